@@ -12,7 +12,8 @@ from pathlib import Path
 from quakeledger import Catalog
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.methods import load_method
-from quakeledger.runs.tensor import evaluate, load_models
+from quakeledger.runs.tensor.models import load_models
+from quakeledger.runs.tensor.run import evaluate
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.tensor_method import TensorMethod
 

@@ -16,7 +16,8 @@ from quakeledger.catalog.store import Store
 from quakeledger.compute.tensor.geometry import double_couple, kagan_angle
 from quakeledger.ingest.methods import load_method
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.tensor import evaluate, load_models
+from quakeledger.runs.tensor.models import load_models
+from quakeledger.runs.tensor.run import evaluate
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.recordings import Channel, Window
 from quakeledger.schema.tables.tensors import ELEMENTS

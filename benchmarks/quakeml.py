@@ -12,8 +12,8 @@ from pathlib import Path
 from obspy import read_events
 
 from quakeledger.ingest.events import quakeml
-from quakeledger.ingest.reader import Source
-from quakeledger.runs.simulate import write_sequence
+from quakeledger.ingest.reader import InputFile
+from quakeledger.simulation import write_sequence
 
 
 def best_ms(read: Callable[[bytes], object], files: list[bytes]) -> float:
@@ -31,7 +31,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         raw = write_sequence(Path(folder), events=40).raw
         files = [path.read_bytes() for path in (raw / "events").iterdir()]
-    ours = best_ms(lambda content: quakeml.read(Source("event.xml", content)), files)
+    ours = best_ms(lambda content: quakeml.read(InputFile("event.xml", content)), files)
     obspy = best_ms(lambda content: read_events(io.BytesIO(content), "QUAKEML"), files)
     print(f"quakeledger {ours:.2f} ms, ObsPy {obspy:.1f} ms an event: {obspy / ours:.0f} times")
 

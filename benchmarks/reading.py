@@ -14,13 +14,13 @@ import numpy as np
 import obspy
 
 from quakeledger import Catalog
+from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.store import Store
 from quakeledger.compute.response import displacement_response
-from quakeledger.ingest.reader import Source
+from quakeledger.ingest.reader import InputFile
 from quakeledger.ingest.stations import stationxml
 from quakeledger.ingest.waveforms import miniseed, sac
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.recordings import Recordings
 
 DAY_S = 86_400
 Work = Callable[[], object]
@@ -72,7 +72,7 @@ def main() -> None:
         )
     compare(
         "StationXML",
-        lambda: stationxml.read(Source("stations.xml", xml)),
+        lambda: stationxml.read(InputFile("stations.xml", xml)),
         "ObsPy",
         lambda: obspy.read_inventory(io.BytesIO(xml), "STATIONXML"),
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.schema.errors import StoreError
 from quakeledger.schema.run import Input, Plan
@@ -22,7 +23,7 @@ WRITING_MODULES = ("draft.py", "files.py", "store.py")
 def commit(path, label, meanwhile=lambda: None):
     source = Input.of_content("table", "made-up.csv", label.encode() * 500)
     events = [f"made-up-{n}" for n in range(ROWS)]
-    with Store(path).draft(Plan("test", label, {}, 1, 0, [source])) as draft:
+    with Draft(Store(path), Plan("test", label, {}, 1, 0, [source])) as draft:
         draft.write("source_parameters", {"event_id": events, "mw": np.linspace(1, 5, ROWS)})
         meanwhile()
         draft.write("fits", {"event_id": events})

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 from quakeledger import Catalog
 from quakeledger.compute.tensor import geometry
-from quakeledger.runs.simulate import write_sequence
+from quakeledger.simulation import write_sequence
 
 PLANE = (40, 60, -50)
 TENSOR = geometry.double_couple(PLANE, 7e15)

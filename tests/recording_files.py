@@ -7,9 +7,9 @@ import obspy
 import obspy.io.sac
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
+from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.recordings import Recordings
 
 T0 = obspy.UTCDateTime("2021-03-04T05:06:07").timestamp
 OBSPY = Path(obspy.__file__).parent

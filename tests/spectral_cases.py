@@ -7,13 +7,13 @@ from quakeledger.compute.spectral.estimators import estimator_of
 from quakeledger.compute.spectral.fitting import fit_spectra
 from quakeledger.compute.spectral.frequencies import frequencies_hz, nodes_between
 from quakeledger.compute.spectral.observations import FitSetup
-from quakeledger.compute.spectral.rows import as_rows, ragged
 from quakeledger.compute.spectral.smoothing import smoothed_amplitudes
 from quakeledger.compute.spectral.transform import (
     Band,
     Cut,
     displacement_powers,
 )
+from quakeledger.schema.arrow import as_rows, ragged
 from quakeledger.schema.recordings import Response, Window
 from quakeledger.schema.settings import nest, validate
 from quakeledger.schema.spectral_method import SpectralMethod

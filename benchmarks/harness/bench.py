@@ -14,8 +14,8 @@ import quakeledger
 from harness import sourcespec
 from harness.accuracy import Estimate, read_estimates
 from harness.processes import Command, Cost, compile_bytecode, measure, run
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.run import digest
+from quakeledger.simulation import write_sequence
 
 LABEL = "brune"
 PYTHON = Path(sys.executable)

@@ -12,6 +12,7 @@ from harness.bench import LABEL, PYTHON, Bench, command
 from harness.processes import Command, median_seconds, run
 from harness.table import Figure, number
 from quakeledger import Catalog
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.catalog.views import parquet_list
 from quakeledger.schema.run import Plan
@@ -74,7 +75,7 @@ def aggregate(bench: Bench) -> Iterator[Figure]:
 def _repeat_fits(source: Store, target: Store, count: int) -> Path:
     """Stores the same fits again and again, and gives their file."""
     fits = source.snapshot().read("fits", LABEL)
-    with target.draft(Plan("benchmark", LABEL, {"fits": count}, 1, 0)) as draft:
+    with Draft(target, Plan("benchmark", LABEL, {"fits": count}, 1, 0)) as draft:
         for start in range(0, count, len(fits)):
             draft.write("fits", fits.slice(0, count - start))
         return target.table_path(draft.commit("simulated fits, repeated").run, "fits")

@@ -13,7 +13,7 @@ import yaml
 
 from harness.accuracy import Estimate
 from harness.processes import Cost, compile_bytecode, measure, run
-from quakeledger.runs.workers import local_cores
+from quakeledger.workers import local_cores
 
 REQUIREMENTS = (
     "sourcespec==1.8",

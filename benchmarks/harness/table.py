@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from quakeledger import __version__
-from quakeledger.runs.workers import local_cores
+from quakeledger.workers import local_cores
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.schema.errors import InputError, StoreError
 from quakeledger.schema.run import Input, Plan
@@ -20,7 +21,7 @@ def store(catalog):
 def commit(store, label, magnitudes, borrow=None, inputs=()):
     """Commit made-up magnitudes, given by event."""
     settings = {"mw": magnitudes, "borrow": repr(borrow)}
-    with store.draft(Plan("test", label, settings, 1, 0, inputs)) as draft:
+    with Draft(store, Plan("test", label, settings, 1, 0, inputs)) as draft:
         if borrow:
             draft.borrow("source_parameters", *borrow)
         draft.write("source_parameters", [{"event_id": e, "mw": m} for e, m in magnitudes.items()])
@@ -69,14 +70,14 @@ def test_borrowed_rows_take_the_label_and_keep_their_run(store, catalog):
 
 
 def test_an_abandoned_draft_leaves_nothing(store, catalog):
-    with store.draft(Plan("test", "a", {}, 1, 0)) as draft:
+    with Draft(store, Plan("test", "a", {}, 1, 0)) as draft:
         draft.write("source_parameters", [{"event_id": "x"}])
     assert shown(catalog) == []
     assert list(store.staging_folder.iterdir()) == []
 
 
 def test_unknown_is_null(store, catalog):
-    with store.draft(Plan("test", "a", {}, 1, 0)) as draft:
+    with Draft(store, Plan("test", "a", {}, 1, 0)) as draft:
         draft.write("source_parameters", {"event_id": ["x"], "mw": [float("nan")]})
         draft.commit("")
     assert shown(catalog) == [("a", "x", None)]
@@ -94,7 +95,9 @@ def test_inputs_are_copied(store):
     source = Input.of_content("table", "/gone/table.csv", b"mw\n3\n")
     commit(store, "a", {"x": 3.0}, inputs=[source])
     assert store.stored_input(source.sha256) == b"mw\n3\n"
-    assert store.locations([source.sha256])[source.sha256] == [store.object_path(source.sha256)]
+    assert store.snapshot().locations([source.sha256])[source.sha256] == [
+        store.object_path(source.sha256)
+    ]
 
 
 def test_a_newer_format_is_refused(store, catalog):

@@ -13,9 +13,9 @@ import typer.main
 
 from quakeledger.cli import app
 from quakeledger.ingest.methods import built_in_methods, load_method
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.text import table_text
 from quakeledger.report.methods import method_class
-from quakeledger.schema.display import table_text
-from quakeledger.schema.result import Result, Section
 
 COMMANDS = typer.main.get_command(app).commands
 

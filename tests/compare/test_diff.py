@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.compare.diff import compare
 from quakeledger.schema.run import Plan
@@ -16,7 +17,7 @@ def store(catalog):
     def commit(label, settings=None, kind="test", **tables):
         target = Store(catalog.path)
         plan = Plan(kind, label, settings or {}, 1, 0, determinants=repr(tables))
-        with target.draft(plan) as draft:
+        with Draft(target, plan) as draft:
             for name, rows in tables.items():
                 draft.write(name, rows)
             draft.commit("rows for a test")

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pytest
 
 from quakeledger import Catalog
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.compare.diff.quantities import MW
 from quakeledger.compare.explain.explanation import Explanation, Factor, Share
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.run import Plan
+from quakeledger.simulation import write_sequence
 
 K_RATIO = (0.3724 / 0.21) ** 3
 STRESS = "stress_drop_mpa"
@@ -230,7 +231,7 @@ def test_unresolved_corners_are_starred(run, catalog):
 
 def publish(catalog, label, rows):
     store = Store(catalog.path)
-    with store.draft(Plan("study", label, {}, 1, 0)) as draft:
+    with Draft(store, Plan("study", label, {}, 1, 0)) as draft:
         draft.write("source_parameters", rows)
         draft.commit("rows for a test")
 
@@ -272,7 +273,7 @@ def test_values_that_the_settings_do_not_give_are_not_blamed_on_them(run, catalo
     stored = snapshot.version("b")
     rows = snapshot.read("source_parameters", stored).drop_columns("revision").to_pylist()
     plan = Plan("spectral", "old", stored.settings, 0, stored.read_revision)
-    with snapshot.store.draft(plan) as draft:
+    with Draft(snapshot.store, plan) as draft:
         draft.write("source_parameters", [row | {"mw": row["mw"] + 0.1} for row in rows])
         draft.borrow("fits", stored)
         draft.commit("as an older algorithm might have")

@@ -7,10 +7,10 @@ import obspy
 import pytest
 from recording_files import GEOPHONE_POLES, OBSPY, channel, write_miniseed, write_stations
 
+from quakeledger.access.epochs import response_of
 from quakeledger.compute.response import displacement_response, stated_response
 from quakeledger.ingest import formats
-from quakeledger.ingest.reader import Source
-from quakeledger.runs.epochs import response_of
+from quakeledger.ingest.reader import InputFile
 from quakeledger.schema.recordings import Response, Stage, Unusable, ground_motion
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -19,7 +19,7 @@ HZ = np.array([0.1, 1.0, 20.0])
 
 def epochs_of(path):
     """Each channel's row, our response and ObsPy's."""
-    source = Source(str(path), path.read_bytes())
+    source = InputFile(str(path), path.read_bytes())
     rows = formats.read(formats.recognise(source), source).rows
     stages = defaultdict(dict)
     for stage in rows["responses"]:

@@ -8,14 +8,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from recording_files import OBSPY, counts, trace, write_miniseed, write_sac, write_stations
 
-from quakeledger.catalog.rows import conform
+from quakeledger.access.epochs import response_of
 from quakeledger.compute.response import displacement_response
 from quakeledger.ingest import formats
 from quakeledger.ingest.aliases import Aliases, read_aliases
-from quakeledger.ingest.reader import Source
+from quakeledger.ingest.reader import InputFile
 from quakeledger.ingest.waveforms.pieces import join
 from quakeledger.ingest.waveforms.samples import DECODERS
-from quakeledger.runs.epochs import response_of
+from quakeledger.schema.arrow import as_rows
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Unusable
 from quakeledger.schema.tables import TABLES
@@ -59,7 +59,7 @@ def use(format, source):
     for trace_row in reading.rows.get("waveforms", ()):
         del trace_row["look"]
     for table, rows in reading.rows.items():
-        conform(TABLES[table], rows, None, "run").to_pylist()
+        as_rows(TABLES[table], rows).to_pylist()
     for row in reading.rows.get("stations", ()):
         if row["response_id"]:
             response = response_of(row, reading.rows["responses"])
@@ -77,7 +77,7 @@ def use(format, source):
 @given(damage=DAMAGE, kept=st.sampled_from([1, 1, 1, 0.9, 0.4]))
 def test_damaged_files(originals, name, damage, kept):
     content = damaged(originals[name], damage)
-    source = Source("damaged", content[: int(kept * len(content))])
+    source = InputFile("damaged", content[: int(kept * len(content))])
     if format := formats.recognise(source):
         with suppress(InputError, Unusable):
             use(format, source)

@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from quakeledger import Catalog, QuakeledgerError
-from quakeledger.runs.simulate import write_sequence
+from quakeledger.simulation import write_sequence
 
 HOSTILE = "</script><img src=x onerror=alert(1)> ../$a$ & 'b'"
 PRINTED_ROWS = 130

@@ -1,8 +1,8 @@
 import pytest
 
 from quakeledger import Catalog
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError
+from quakeledger.simulation import write_sequence
 
 UNDER_2_MPA = "SELECT round(100 * avg((stress_drop_mpa < 2)::INT)) FROM source_parameters"
 

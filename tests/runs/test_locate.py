@@ -5,8 +5,8 @@ import pytest
 
 from quakeledger import Catalog
 from quakeledger.compute.geodesy import geodesic
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError, NoResultError
+from quakeledger.simulation import write_sequence
 
 SMALL = {"stations": 6, "sampling_hz": 2}
 # An assumed crust for the Gulf of Corinth, not a published one, with vp / vs = 1.8.

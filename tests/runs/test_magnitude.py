@@ -5,8 +5,8 @@ import obspy
 import pytest
 
 from quakeledger import Catalog
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import NoResultError
+from quakeledger.simulation import write_sequence
 
 WOOD_ANDERSON = {
     "poles": [-5.49779 + 5.60886j, -5.49779 - 5.60886j],

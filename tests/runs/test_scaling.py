@@ -5,8 +5,8 @@ import pytest
 
 from quakeledger import Catalog
 from quakeledger.runs.scaling.relations import corner_warnings
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError, NoResultError
+from quakeledger.simulation import write_sequence
 
 IN_BAR = {"x": "log10(m0_nm)", "y": "log10(stress_drop_mpa * 10)"}
 IN_PA = {"x": "log10(m0_nm)", "y": "log10(stress_drop_mpa * 1e6)"}
@@ -59,7 +59,7 @@ def test_a_query_gives_the_rows(studies):
 def test_values_without_a_logarithm_are_counted(studies):
     result = studies.scaling("thakur2025", relation="stress-drop-m0", wave="p", bootstrap=0)
     assert result["n"].to_pylist() == [122]
-    assert "2 of 124 rows lack a usable value" in result.notes[0]
+    assert "2 of 124 rows lack a usable value" in result.notes[1]
 
 
 @pytest.mark.parametrize(

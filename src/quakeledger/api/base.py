@@ -3,9 +3,13 @@
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from quakeledger.catalog.store import Store
 from quakeledger.schema.execution import Execution, Progress, no_progress
+
+if TYPE_CHECKING:
+    from quakeledger.runs.request import Request
 
 
 class CatalogBase:
@@ -30,6 +34,13 @@ class CatalogBase:
 
     def __repr__(self) -> str:
         return f"Catalog({str(self.path)!r})"
+
+    def _request(
+        self, label: str, jobs: int | None, scheduler: str | None = None, **settings: Any
+    ) -> "Request":
+        from quakeledger.runs.request import Request
+
+        return Request(self._store.snapshot(), label, settings, self._execution(jobs, scheduler))
 
     def _execution(self, jobs: int | None = None, scheduler: str | None = None) -> Execution:
         return Execution(jobs, scheduler, progress=self._progress)

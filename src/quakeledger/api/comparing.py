@@ -1,12 +1,12 @@
-"""Differences between labels, and their causes."""
+"""Checking a label, restating it, and comparing it with another."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result
 
 
 class Comparing(CatalogBase):
@@ -32,9 +32,12 @@ class Comparing(CatalogBase):
         if explain:
             from quakeledger.compare.explain import Effort
             from quakeledger.compare.explain import explain as explain_difference
+            from quakeledger.runs.kinds import explainer_of
 
             effort, execution = Effort(**limits), self._execution(jobs)
-            return explain_difference(self._store.snapshot(), a, b, where, effort, execution)
+            return explain_difference(
+                self._store.snapshot(), explainer_of, a, b, where, effort, execution
+            )
         if limits:
             raise InputError("--samples, --max-events and --seed apply to --explain. Add it.")
         from quakeledger.compare.diff import diff
@@ -57,7 +60,53 @@ class Comparing(CatalogBase):
 
         The table holds each event's spread over the methods and among its stations.
         """
-        from quakeledger.compare.sweep import run_sweep
+        from quakeledger.runs.sweep import run_sweep
 
-        execution = self._execution(jobs, scheduler)
-        return run_sweep(self._store, method, label, vary, set, where, origin, execution)
+        request = self._request(label, jobs, scheduler, where=where, origin=origin)
+        return run_sweep(request, method, vary, set)
+
+    def audit(self, label: str | None = None, *, strict: bool = False) -> Result:
+        """Check a label, `label@REV`, or all labels, and store the findings.
+
+        With `strict`, the result is not `ok` if any error or warning stands uncorrected.
+        """
+        from quakeledger.runs.audit import audit
+
+        return audit(self._store, label, strict)
+
+    def harmonize(
+        self,
+        of: str,
+        *,
+        label: str,
+        k: float | str | None = None,
+        k_velocity: str | None = None,
+        vp_km_s: float | None = None,
+        vs_km_s: float | None = None,
+        density_kg_m3: float | None = None,
+        mw_formula: str | None = None,
+        set: Sequence[str] | Mapping[str, Any] = (),
+        original: Mapping[str, Any] | None = None,
+    ) -> Result:
+        """Restate the label `of` under other conventions, as `label`.
+
+        `set` gives them by a method's keys instead, as in `source.k=0.21`. `original` states those
+        that `of` does not record, by the names of these keywords.
+        """
+        from quakeledger.runs.harmonize import conventions, harmonize
+
+        target = {
+            "k": k,
+            "k_velocity": k_velocity,
+            "vp_km_s": vp_km_s,
+            "vs_km_s": vs_km_s,
+            "density_kg_m3": density_kg_m3,
+            "mw_formula": mw_formula,
+        }
+        return harmonize(
+            self._store,
+            of,
+            label,
+            conventions(target, set, "The new conventions"),
+            conventions(original or {}, (), "The original conventions"),
+        )

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.presentation.result import Result, Section
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result, Section
 
 if TYPE_CHECKING:
     from quakeledger.api import Catalog

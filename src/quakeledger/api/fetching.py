@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from quakeledger.api.base import CatalogBase
-from quakeledger.schema.result import Result
+from quakeledger.presentation.result import Result
 
 
 class Fetching(CatalogBase):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result
 
 PathLike = str | os.PathLike[str]
 
@@ -60,7 +60,7 @@ class Ingesting(CatalogBase):
                 "--aliases, --units and --sensitivity are for waveforms. To state the unit of a "
                 "table's column, give --column 'HEADER=field:unit'."
             )
-        from quakeledger.runs.table import ingest_tables
+        from quakeledger.runs.table.ingest import ingest_tables
 
         return ingest_tables(
             self._store,

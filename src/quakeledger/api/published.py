@@ -1,7 +1,7 @@
 """Published tables and the studies that ship with the package."""
 
 from quakeledger.api.base import CatalogBase
-from quakeledger.schema.result import Result
+from quakeledger.presentation.result import Result
 
 
 class Published(CatalogBase):

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import pyarrow as pa
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.result import Result
 from quakeledger.schema.tables import RELATIONS, TABLES
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from quakeledger.api.base import CatalogBase
-from quakeledger.schema.result import Result
+from quakeledger.presentation.result import Result
 
 
 class Simulating(CatalogBase):
@@ -20,7 +20,7 @@ class Simulating(CatalogBase):
     ) -> Result:
         """Write a simulated sequence to a new folder, and give its truth. Nothing is ingested."""
         from quakeledger.ingest.methods import parse_overrides
-        from quakeledger.runs.simulate import write_sequence
+        from quakeledger.simulation import write_sequence
 
         given = {key: n for key, n in {"events": events, "seed": seed}.items() if n is not None}
         settings = parse_overrides(set) | given

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result
 
 if TYPE_CHECKING:
-    from quakeledger.schema.statistics import Selection
+    from quakeledger.schema.statistics import ResultQuery
 
 
 class Statistics(CatalogBase):
@@ -94,9 +94,9 @@ def _given(**options: Any) -> dict[str, Any]:
 
 def _selection(
     command: str, labels: str | Sequence[str], sql: str | None, wave: str | None, where: str | None
-) -> "Selection":
+) -> "ResultQuery":
     from quakeledger.schema.settings import validate
-    from quakeledger.schema.statistics import Selection
+    from quakeledger.schema.statistics import ResultQuery
 
     values = {"labels": [labels] if isinstance(labels, str) else labels, "sql": sql, "where": where}
-    return validate(Selection, values | {"wave": wave and wave.upper()}, command)
+    return validate(ResultQuery, values | {"wave": wave and wave.upper()}, command)

@@ -3,14 +3,13 @@
 import os
 import shutil
 import uuid
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -19,15 +18,14 @@ from filelock import FileLock, Timeout
 from quakeledger.catalog import log
 from quakeledger.catalog.environment import library_versions
 from quakeledger.catalog.files import file_sha256, replace_synced, sync, write_synced
+from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.packs import REVISIONS_PER_PACK, Packs
-from quakeledger.catalog.rows import Rows, conform
+from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.views import BORROWED
+from quakeledger.schema.arrow import Rows, as_rows
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.run import Input, Plan, Run
 from quakeledger.schema.tables import TABLES
-
-if TYPE_CHECKING:
-    from quakeledger.catalog.store import Store
 
 ROW_GROUP_BYTES = 16 * 2**20
 _BORROWED_SCHEMA = pa.schema(
@@ -35,36 +33,28 @@ _BORROWED_SCHEMA = pa.schema(
 )
 
 
-@dataclass(frozen=True)
-class Commit:
+class Commit(NamedTuple):
     """`new` is false when the catalogue already held this run, and nothing was added."""
 
     run: Run
     new: bool
 
-    @property
-    def note(self) -> str:
-        run = self.run
-        if not self.new:
-            return f"Nothing new: revision {run.revision} already holds this run."
-        name = f" as '{run.label}'" if run.label else ""
-        return f"Stored{name} in revision {run.revision}: {run.summary}"
-
 
 class Draft:
-    """Rows are streamed to disk as they are written, so memory does not grow with the run."""
+    """Use it in a `with` block. Rows stream to disk, so memory does not grow with the run."""
 
-    def __init__(self, store: "Store", plan: Plan) -> None:
+    def __init__(self, store: Folder, plan: Plan) -> None:
         self.store = store
         self.plan = plan
-        self._snapshot = store.snapshot(missing_ok=True)
-        self.run_id = self._snapshot.run_id_for(plan)
+        self.snapshot = Snapshot.of(store, missing_ok=True)
+        self.run_id = self.snapshot.run_id_for(plan)
         self._folder = store.staging_folder / f"draft-{uuid.uuid4().hex}"
         self._alive = FileLock(f"{self._folder}.lock")
         self._pending: dict[str, list[pa.Table]] = defaultdict(list)
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._counts: dict[str, int] = defaultdict(int)
         self._borrowed: list[tuple[str, int, str | None]] = []
+        self._lent: Counter[str] = Counter()
         self._inputs = list(plan.inputs)
 
     def __enter__(self) -> "Draft":
@@ -82,21 +72,27 @@ class Draft:
         self._alive.release()
         Path(self._alive.lock_file).unlink(missing_ok=True)
 
-    def write(self, table: str, rows: Rows) -> None:
-        """Add rows: an Arrow table, a list of dicts, or a dict of columns."""
-        shaped = conform(TABLES[table], rows, self.plan.label, self.run_id)
+    def write(self, table: str, rows: Rows) -> pa.Table:
+        """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives them as stored."""
+        own = as_rows(TABLES[table], rows)
+        label, run_id = (
+            pa.repeat(pa.scalar(text, pa.string()), len(own))
+            for text in (self.plan.label, self.run_id)
+        )
+        shaped = pa.table([label, *own.columns, run_id], schema=TABLES[table].arrow_schema)
         if not len(shaped):
-            return
+            return shaped
         self._counts[table] += len(shaped)
         pending = self._pending[table]
         pending.append(shaped)
         if sum(batch.get_total_buffer_size() for batch in pending) >= ROW_GROUP_BYTES:
             with self.store.write_errors():
                 self._flush(table)
+        return shaped
 
     def count(self, table: str) -> int:
-        """Rows written so far, borrowed ones apart."""
-        return self._counts.get(table, 0)
+        """Rows so far, borrowed ones too."""
+        return self._counts.get(table, 0) + self._lent[table]
 
     def add_inputs(self, inputs: Iterable[Input]) -> None:
         """Record more files, which the plan's `determinants` already account for."""
@@ -104,12 +100,14 @@ class Draft:
 
     def borrow(self, table: str, lender: Run, event_ids: Collection[str] | None = None) -> None:
         """Show another version's rows, or some events' rows, under this label, with no copy."""
-        snapshot = self._snapshot
+        snapshot = self.snapshot
         held = self._events_by_revision(snapshot.relation(table, lender))
         partial = {part.revision for part in snapshot.parts(table, [lender]) if part.selection}
         wanted = None if event_ids is None else set(event_ids)
-        for revision, events in sorted(held.items()):
+        for revision, counts in sorted(held.items()):
+            events = set(counts)
             taken = events if wanted is None else events & wanted
+            self._lent[table] += sum(counts[event] for event in taken)
             if taken == events and revision not in partial:
                 self._borrowed.append((table, revision, None))
             else:
@@ -117,18 +115,18 @@ class Draft:
                     (table, revision, event) for event in sorted(filter(None, taken))
                 ]
 
-    def _events_by_revision(self, relation: str) -> dict[int, set[str]]:
-        rows = self._snapshot.query(
-            f"SELECT revision, list(DISTINCT event_id) AS ids FROM {relation} GROUP BY revision"
+    def _events_by_revision(self, relation: str) -> dict[int, Counter[str]]:
+        rows = self.snapshot.query(
+            f"SELECT revision, list(event_id) AS ids FROM {relation} GROUP BY revision"
         )
-        return {row["revision"]: set(row["ids"]) for row in rows.to_pylist()}
+        return {row["revision"]: Counter(row["ids"]) for row in rows.to_pylist()}
 
     def commit(self, summary: str) -> Commit:
         with self.store.write_errors():
             self._record_inputs()
-            files = self._seal_files()
+            files = self._close_files()
         with self.store.writing(), self.store.write_errors():
-            head = self.store.snapshot()
+            head = Snapshot.of(self.store)
             if repeat := head.repeat_of(self.plan):
                 return Commit(repeat, new=False)
             if any(run.run_id == self.run_id for run in head.runs):
@@ -187,7 +185,7 @@ class Draft:
         if pending := self._pending.pop(table, None):
             self._writers[table].write_table(pa.concat_tables(pending))
 
-    def _seal_files(self) -> dict[str, dict[str, Any]]:
+    def _close_files(self) -> dict[str, dict[str, Any]]:
         files: dict[str, dict[str, Any]] = {}
         for table, count in sorted(self._counts.items()):
             self._flush(table)

@@ -38,10 +38,10 @@ def read_head(path: Path) -> int | None:
 
 def encode_entry(fields: dict[str, Any]) -> bytes:
     """JSON that carries the hash of its own exact bytes."""
-    return _seal(json.dumps(fields, indent=1, allow_nan=False).encode())
+    return _with_checksum(json.dumps(fields, indent=1, allow_nan=False).encode())
 
 
-def _seal(body: bytes) -> bytes:
+def _with_checksum(body: bytes) -> bytes:
     return _OPENING + hashlib.sha256(body).hexdigest().encode() + _MIDDLE + body + _CLOSING
 
 
@@ -53,7 +53,11 @@ def read_entry(log_folder: Path, revision: int) -> Run:
             content = file.read()
     except OSError as error:
         raise StoreError(f"{path} cannot be read: {error.strerror}. {RESTORE}") from None
-    if _seal(content[_BODY_START : -len(_CLOSING)]) != content:
+    if _with_checksum(content[_BODY_START : -len(_CLOSING)]) != content:
         raise StoreError(f"{path} is damaged: it does not match its own hash. {RESTORE}")
     entry = json.loads(content)
-    return Run(**entry["run"], sha256=entry["sha256"])
+    run = Run(**entry["run"], sha256=entry["sha256"])
+    # These become parts of paths and of SQL.
+    if not all(name.isascii() and name.isidentifier() for name in run.files):
+        raise StoreError(f"{path} is damaged: a table's name in it is not a plain name. {RESTORE}")
+    return run

@@ -10,16 +10,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from quakeledger.catalog.files import file_sha256
+from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.views import Part
 from quakeledger.schema.columns import REVISION, Table
 from quakeledger.schema.run import Run, digest
 from quakeledger.schema.tables import TABLES
-
-if TYPE_CHECKING:
-    from quakeledger.catalog.store import Store
 
 REVISIONS_PER_PACK = 32
 FEWEST_MEMBERS = 8
@@ -28,10 +25,10 @@ _HASH_LENGTH = 24
 
 
 class Packs:
-    def __init__(self, store: "Store", runs: Sequence[Run]) -> None:
+    def __init__(self, store: Folder, runs: Sequence[Run]) -> None:
         self._store = store
         self._runs = runs
-        self._folder = store.cache_folder / "packs"
+        self.folder = store.cache_folder / "packs"
 
     def substitute(self, table: Table, parts: list[Part]) -> list[Part]:
         """The same parts, read from packs where there are sound ones."""
@@ -72,7 +69,7 @@ class Packs:
     def _present(self) -> dict[str, Path]:
         """Each pack's file, by the name that its members give it."""
         try:
-            return {path.name.rpartition("-")[0]: path for path in self._folder.iterdir()}
+            return {path.name.rpartition("-")[0]: path for path in self.folder.iterdir()}
         except OSError:
             return {}
 
@@ -94,10 +91,10 @@ class Packs:
                 return
             rows = pq.ParquetFile(path).read()
             pieces.append(rows.append_column(REVISION.field, pa.repeat(run.revision, len(rows))))
-        self._folder.mkdir(parents=True, exist_ok=True)
-        partial = self._folder / "partial"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        partial = self.folder / "partial"
         pq.write_table(pa.concat_tables(pieces), partial, compression="zstd")
-        partial.replace(self._folder / _file_name(name, partial))
+        partial.replace(self.folder / _file_name(name, partial))
 
 
 def _file_name(name: str, content: Path) -> str:

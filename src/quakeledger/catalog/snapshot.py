@@ -1,36 +1,43 @@
 """The catalogue as of one revision, and queries on it."""
 
+import glob
 import json
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
 
+from quakeledger.catalog.checksums import QUICK_BYTES_PER_TABLE, Checksums
+from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.guard import check_read_only
 from quakeledger.catalog.packs import Packs
-from quakeledger.catalog.seals import QUICK_BYTES_PER_TABLE, Seals
 from quakeledger.catalog.views import BORROWED, Part, read_parquet, sql_text, table_sql
 from quakeledger.schema.columns import Table
 from quakeledger.schema.errors import InputError, StoreError, suggest
-from quakeledger.schema.run import Plan, Run, digest
+from quakeledger.schema.rows import InputRow
+from quakeledger.schema.run import Input, Plan, Run, digest
 from quakeledger.schema.tables import RELATIONS, TABLES
 from quakeledger.schema.tables.ledger import RUNS
-
-if TYPE_CHECKING:
-    from quakeledger.catalog.store import Store
 
 HISTORY_SUFFIX = "_history"
 _VIEW_NAMES = {*RELATIONS, *(table + HISTORY_SUFFIX for table in TABLES)}
 _LISTS_VIEWS = re.compile(r"^\W*(show|describe\W*$)|information_schema|duckdb_|sqlite_master")
 
 
+def listing(column: str, values: Iterable[str | None]) -> pa.Table:
+    """Names as a table, for a query to join."""
+    return pa.table({column: pa.array(list(values), pa.string())})
+
+
 class Snapshot:
-    def __init__(self, store: "Store", runs: list[Run], omitted: Collection[int] = ()) -> None:
+    def __init__(self, store: Folder, runs: list[Run], omitted: Collection[int] = ()) -> None:
         """`omitted` are the revisions whose tables a bundle leaves out."""
         self.store = store
         self.runs = runs
@@ -40,12 +47,34 @@ class Snapshot:
         self._current = {run.revision for run in self.held if run.label is None}
         self._current |= {run.revision for run in self.labels.values()}
         self._packs = Packs(store, runs)
-        self._seals = Seals(store.log_folder)
+        self._checksums = Checksums(store.log_folder)
         self._defined: set[str] = set()
+        self._omitted, self._may_read_files = omitted, True
+
+    @classmethod
+    def of(cls, store: Folder, at: int | None = None, *, missing_ok: bool = False) -> "Snapshot":
+        """The catalogue as of revision `at`, else as of now. Later commits do not change it."""
+        if missing_ok and not store.exists():
+            return cls(store, [])
+        omitted = set(store.description().get("omitted", ()))
+        return cls(store, store.runs(at), omitted)
+
+    def at(self, revision: int) -> "Snapshot":
+        return Snapshot.of(self.store, revision)
+
+    def latest(self) -> "Snapshot":
+        return Snapshot.of(self.store)
+
+    @cached_property
+    def confined(self) -> "Snapshot":
+        """For SQL that someone else may have written: it can open no file but the tables."""
+        twin = Snapshot(self.store, self.runs, self._omitted)
+        twin._may_read_files = False
+        return twin
 
     def quick(self) -> "Snapshot":
         """This snapshot, from now on leaving the hashes of large files to `verify`."""
-        self._seals.bytes_per_table = QUICK_BYTES_PER_TABLE
+        self._checksums.bytes_per_table = QUICK_BYTES_PER_TABLE
         return self
 
     def version(self, reference: str | Run) -> Run:
@@ -102,7 +131,7 @@ class Snapshot:
         """The current run that already holds this plan's result."""
         fingerprint = plan.fingerprint
         same = (run for run in self.runs if run.fingerprint == fingerprint)
-        return next(filter(self.is_current, same), None)
+        return next((r for r in same if self.is_current(r) and r.run_id != plan.supersedes), None)
 
     def run_id_for(self, plan: Plan) -> str:
         """The fingerprint, hashed again if a label returns to the settings of an old version."""
@@ -120,7 +149,7 @@ class Snapshot:
         parts = []
         for run in runs:
             if table in run.files.get(BORROWED, {}).get("tables", ()):
-                self._seals.check(BORROWED, [run])
+                self._checksums.check(BORROWED, [run])
                 listing = self.store.table_path(run, BORROWED)
                 with self._sql_errors():
                     lenders = self._connection.sql(
@@ -142,7 +171,7 @@ class Snapshot:
 
     def _table_sql(self, table: Table, parts: list[Part]) -> str:
         parts = self._packs.substitute(table, parts)
-        self._seals.check(table.name, (self.runs[p.revision - 1] for p in parts if not p.pack))
+        self._checksums.check(table.name, (self.runs[p.revision - 1] for p in parts if not p.pack))
         return table_sql(table, parts, self.store.log_folder)
 
     def relation(self, table: str, version: str | Run) -> str:
@@ -167,18 +196,35 @@ class Snapshot:
         names = ", ".join(f'"{name}"' for name in columns) if columns else "*"
         if event_ids is None:
             return self.query(f"SELECT {names} FROM {source}")
-        wanted = pa.table({"event_id": pa.array(list(event_ids), pa.string())})
-        return self.query(
-            f"SELECT {names} FROM {source} SEMI JOIN wanted USING (event_id)", wanted=wanted
-        )
+        sql = f"SELECT {names} FROM {source} SEMI JOIN wanted USING (event_id)"
+        return self.query(sql, wanted=listing("event_id", event_ids))
 
-    def input_records(self, hashes: Collection[str]) -> list[dict[str, Any]]:
+    def inputs_of(self, run: Run) -> list[Input]:
+        names = ["role", "path", "sha256", "size_bytes", "format"]
+        return [Input(**row) for row in self.read("inputs", run, columns=names).to_pylist()]
+
+    def input_records(self, hashes: Collection[str]) -> list[InputRow]:
         """All that was ever recorded of these files, newest first."""
-        wanted = pa.table({"sha256": pa.array(list(hashes), pa.string())})
-        sql = (
-            f"FROM {self.history('inputs')} SEMI JOIN wanted USING (sha256) ORDER BY revision DESC"
-        )
-        return self.query(sql, wanted=wanted).to_pylist()
+        sql = "FROM inputs_history SEMI JOIN wanted USING (sha256) ORDER BY revision DESC"
+        return self.query(sql, wanted=listing("sha256", hashes)).to_pylist()
+
+    def locations(self, hashes: Collection[str]) -> dict[str, list[Path]]:
+        """Where each input may be now: the store's copy, then every recorded path, newest first.
+
+        A path may have been emptied or reused since. Whoever reads it must check the hash.
+        """
+        found: dict[str, dict[Path, None]] = defaultdict(dict)
+        bundled_up_to = self.store.bundled_revision()
+        for row in self.latest().input_records(hashes):
+            places = found[row["sha256"]]
+            if row["stored"]:
+                found[row["sha256"]] = {self.store.object_path(row["sha256"]): None} | places
+            elif row["revision"] <= bundled_up_to:
+                # A bundle must behave on its author's machine as it will on a reader's.
+                places[self.store.path / Path(row["path"]).name] = None
+            elif row["relative_path"]:
+                places |= dict.fromkeys([Path(row["path"]), self.store.path / row["relative_path"]])
+        return {sha256: list(places) for sha256, places in found.items()}
 
     def select_events(self, where: str | None = None) -> pa.Table:
         """Rows of `events` that meet a user's condition, in order of time."""
@@ -211,9 +257,14 @@ class Snapshot:
         connection = duckdb.connect(
             config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
         )
-        connection.execute(
-            "SET TimeZone = 'UTC'; SET enable_progress_bar = false; SET lock_configuration = true"
-        )
+        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        if not self._may_read_files:
+            folders = [str(self.store.log_folder), str(self._packs.folder)]
+            allowed = ", ".join(map(sql_text, [*folders, *map(glob.escape, folders)]))
+            connection.execute(
+                f"SET allowed_directories = [{allowed}]; SET enable_external_access = false"
+            )
+        connection.execute("SET lock_configuration = true")
         return connection
 
     def _define_views(self, sql: str) -> None:
@@ -247,6 +298,11 @@ class Snapshot:
     def _sql_errors(self, typed: bool = False) -> Iterator[None]:
         try:
             yield
+        except duckdb.PermissionException:
+            raise InputError(
+                "SQL that comes in a spec or a run's record sees only the catalogue, and this "
+                "reads another file."
+            ) from None
         except duckdb.Error as error:
             message = str(error).split("\n\nLINE ")[0].strip()
             if str(self.store.log_folder) in message or "TProtocol" in message:

@@ -3,32 +3,28 @@
 import os
 import shlex
 import sys
-from importlib import import_module
 
+from quakeledger.cli import (
+    comparing,
+    demo,
+    fetching,
+    ingesting,
+    measuring,
+    methods,
+    presenting,
+    provenance,
+    published,
+    queries,
+    simulating,
+    statistics,
+)
 from quakeledger.cli.app import app
 from quakeledger.schema.errors import QuakeledgerError
 
-# Importing a module registers its commands, so this is their order in --help.
-for _group in (
-    "demo",
-    "ingesting",
-    "fetching",
-    "published",
-    "methods",
-    "spectral",
-    "tensors",
-    "locating",
-    "queries",
-    "comparing",
-    "auditing",
-    "statistics",
-    "provenance",
-    "exporting",
-    "figures",
-    "reporting",
-    "simulating",
-):
-    import_module(f"{__name__}.{_group}")
+# Importing a module registers its commands. This is their order in --help.
+_GROUPS = [demo, ingesting, fetching, published, methods, measuring, queries]
+_GROUPS += [comparing, statistics, provenance, presenting, simulating]
+app.registered_commands.sort(key=lambda each: _GROUPS.index(sys.modules[each.callback.__module__]))
 
 INTERRUPTED = 130
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
+from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from quakeledger.api import Catalog
-    from quakeledger.schema.result import Result
+    from quakeledger.presentation.result import Result
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -75,13 +77,41 @@ def _example(line: str) -> str:
     return f"{text[:cut]} \\\n     {text[cut:]}"
 
 
-def command(name: str, example: str, *more: str) -> Callable[[Function], Function]:
-    """Register a command. Its help page must have an example."""
+def plain_command(name: str, example: str, *more: str) -> Callable[[Function], Function]:
+    """Register a command that prints for itself. Its help page must have an example."""
 
     def register(function: Function) -> Function:
         # Given outright, the summary wraps in the list of commands and is not cut short.
         summary = (function.__doc__ or "").split("\n")[0]
         return app.command(name, short_help=summary, epilog=examples(example, *more))(function)
+
+    return register
+
+
+def command(
+    name: str, example: str, *more: str, calls: Callable[["Catalog"], Any] | None = None
+) -> Callable[[Callable[..., Any]], None]:
+    """Register a command that gives a result, and so takes --format.
+
+    Its function takes the catalogue and the options. One that `calls` a method of the catalogue
+    only declares that method's parameters as options, and needs no body.
+    """
+
+    def register(function: Any) -> None:
+        def run(
+            context: typer.Context, output_format: FormatOption = Format.table, **given: Any
+        ) -> None:
+            work = (
+                calls(open_catalog(context)) if calls else partial(function, open_catalog(context))
+            )
+            emit(work(**{k: v for k, v in given.items() if v is not None}), output_format)
+
+        first, last, _ = signature(run).parameters.values()
+        options = [first, *list(signature(function).parameters.values())[0 if calls else 1 :], last]
+        vars(run)["__signature__"], run.__doc__ = Signature(options), function.__doc__
+        run.__annotations__ = {option.name: option.annotation for option in options}
+        run.__module__ = function.__module__
+        plain_command(name, example, *more)(run)
 
     return register
 
@@ -124,8 +154,8 @@ def open_catalog(context: typer.Context) -> "Catalog":
 
 def emit(result: "Result | pa.Table", output_format: Format = Format.table) -> None:
     """Print a result, and end with status 1 if it is a failed check."""
+    from quakeledger.presentation.result import Result, Section
     from quakeledger.report.terminal import print_result
-    from quakeledger.schema.result import Result, Section
 
     if not isinstance(result, Result):
         result = Result(result, [Section("", result, max_rows=None)])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from quakeledger.cli.app import command, emit, open_catalog
+from quakeledger.cli.app import emit, open_catalog, plain_command
 
 if TYPE_CHECKING:
     from quakeledger.api.demo import Step
@@ -23,7 +23,7 @@ TO_TRY = (
 )
 
 
-@command("demo", "demo", "-C demo-quakes demo")
+@plain_command("demo", "demo", "-C demo-quakes demo")
 def demo(context: typer.Context) -> None:
     """Run a real worked example, from raw files to a report."""
     from quakeledger.report.terminal import print_remarks, print_step

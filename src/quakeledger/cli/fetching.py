@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from quakeledger.cli.app import Format, FormatOption, command, emit, open_catalog
+from quakeledger.cli.app import command
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -17,9 +17,11 @@ def _option(metavar: str, description: str) -> Any:
     "fetch --provider INGV --start 2016-10-30 --end 2016-10-31 --min-magnitude 5",
     "fetch --provider USGS --event-id nc73225421 --data-provider NCEDC",
     'fetch --provider GEOFON --where "magnitude > 4" --channel "HH?"',
+    calls=lambda catalog: (
+        lambda no_waveforms, **rest: catalog.fetch(waveforms=not no_waveforms, **rest)
+    ),
 )
 def fetch(
-    context: typer.Context,
     provider: Annotated[str, _option("NAME|URL", "The data centre, as ObsPy names it, or a URL.")],
     start: Annotated[str | None, _option("TIME", "Events from this time (UTC).")] = None,
     end: Annotated[str | None, _option("TIME", "Events up to this time.")] = None,
@@ -57,32 +59,5 @@ def fetch(
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Ask again for what was already downloaded.")
     ] = False,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Get events, stations and waveforms from FDSN web services."""
-    result = open_catalog(context).fetch(
-        provider,
-        start=start,
-        end=end,
-        event_id=event_id,
-        where=where,
-        min_magnitude=min_magnitude,
-        max_magnitude=max_magnitude,
-        latitude=latitude,
-        longitude=longitude,
-        radius_km=radius_km,
-        picks=picks,
-        data_provider=data_provider,
-        network=network,
-        station=station,
-        location=location,
-        channel=channel,
-        max_distance_km=max_distance_km,
-        before_s=before_s,
-        after_s=after_s,
-        events_only=events_only,
-        waveforms=not no_waveforms,
-        output=output,
-        refresh=refresh,
-    )
-    emit(result, output_format)

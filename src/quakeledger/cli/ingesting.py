@@ -1,11 +1,14 @@
 """Bringing files into the catalogue."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quakeledger.cli.app import Format, FormatOption, JobsOption, command, emit, open_catalog
+from quakeledger.cli.app import JobsOption, command
+
+if TYPE_CHECKING:
+    from quakeledger import Catalog, Result
 
 
 @command(
@@ -16,7 +19,7 @@ from quakeledger.cli.app import Format, FormatOption, JobsOption, command, emit,
     "ingest table2.csv --as smith2024 --wave S",
 )
 def ingest(
-    context: typer.Context,
+    catalog: "Catalog",
     paths: Annotated[
         list[str] | None,
         typer.Argument(metavar="PATH", help="Files, folders and archives, in any mix."),
@@ -63,13 +66,12 @@ def ingest(
         bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")
     ] = False,
     jobs: JobsOption = None,
-    output_format: FormatOption = Format.table,
-) -> None:
+) -> "Result":
     """Add waveforms, stations, events or a published table.
 
     Files are recognised by their content, and may come in any order.
     """
-    result = open_catalog(context).ingest(
+    return catalog.ingest(
         paths or (),
         aliases=aliases,
         units=units,
@@ -83,4 +85,3 @@ def ingest(
         dry_run=dry_run,
         jobs=jobs,
     )
-    emit(result, output_format)

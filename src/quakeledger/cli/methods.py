@@ -14,7 +14,7 @@ app.add_typer(methods, name="methods", epilog=examples("methods", "methods show 
 def list_methods(context: typer.Context, output_format: FormatOption = Format.table) -> None:
     """List the built-in methods, or print one as TOML."""
     if context.invoked_subcommand is None:
-        from quakeledger.schema.result import Result, Section
+        from quakeledger.presentation.result import Result, Section
 
         table = open_catalog(context).methods()
         brief = table.select(["name", "kind", "description"])

@@ -5,19 +5,19 @@ from typing import Annotated
 import typer
 
 from quakeledger.cli.app import (
-    Format,
-    FormatOption,
     JobsOption,
     SchedulerOption,
     command,
-    emit,
-    open_catalog,
 )
 
 
-@command("why", "why brune 2003-02-22", "why brune@2 2003-02-22 --station BFO --format json")
+@command(
+    "why",
+    "why brune 2003-02-22",
+    "why brune@2 2003-02-22 --station BFO --format json",
+    calls=lambda catalog: catalog.why,
+)
 def why(
-    context: typer.Context,
     label: Annotated[str, typer.Argument(help="A label, or label@REV for an old version.")],
     event: Annotated[
         str | None, typer.Argument(help="Its ID, a part of that, or the start of its time.")
@@ -25,35 +25,30 @@ def why(
     station: Annotated[
         str | None, typer.Option(metavar="CODE", help="Show only this station.")
     ] = None,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Trace a value back to its files and settings."""
-    emit(open_catalog(context).why(label, event, station=station), output_format)
 
 
-@command("verify", "verify", "verify --format csv")
-def verify(context: typer.Context, output_format: FormatOption = Format.table) -> None:
+@command("verify", "verify", "verify --format csv", calls=lambda catalog: catalog.verify)
+def verify() -> None:
     """Check every file's hash, and list stale results.
 
     Exits 1 if anything is damaged, missing or changed. Stale results alone are no failure.
     """
-    emit(open_catalog(context).verify(), output_format)
 
 
-@command("replay", "replay brune", "replay 7 --tolerance 1e-4")
+@command(
+    "replay", "replay brune", "replay 7 --tolerance 1e-4", calls=lambda catalog: catalog.replay
+)
 def replay(
-    context: typer.Context,
     label: Annotated[str, typer.Argument(help="A label, label@REV, or any run's revision.")],
     tolerance: Annotated[
         float, typer.Option(help="The largest relative difference that counts as agreement.")
     ] = 1e-6,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Compute a run again from its record, and compare.
 
     No cache, stored spectrum or method file is used. Exits 1 if the results differ.
     """
-    catalog = open_catalog(context)
-    emit(catalog.replay(label, tolerance=tolerance, jobs=jobs, scheduler=scheduler), output_format)

@@ -1,30 +1,31 @@
 """Published tables and the studies that ship with the package."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quakeledger.cli.app import Format, FormatOption, command, emit, open_catalog
+from quakeledger.cli.app import command
 from quakeledger.schema.errors import InputError
+
+if TYPE_CHECKING:
+    from quakeledger import Catalog, Result
 
 
 @command("studies", "studies", "studies add all", "studies add thakur2025")
 def studies(
-    context: typer.Context,
+    catalog: "Catalog",
     words: Annotated[
         list[str] | None,
         typer.Argument(metavar="[add NAME...|all]", help="Load these studies as labels."),
     ] = None,
-    output_format: FormatOption = Format.table,
-) -> None:
+) -> "Result":
     """List or load the published studies that ship with quakeledger."""
-    catalog = open_catalog(context)
     if words and (words[0] != "add" or len(words) == 1):
         raise InputError(
             f"`studies {' '.join(words)}` is not a command. Use `studies` to list them, and "
             "`studies add NAME` or `studies add all` to load them."
         )
-    emit(catalog.add_studies(*words[1:]) if words else catalog.studies(), output_format)
+    return catalog.add_studies(*words[1:]) if words else catalog.studies()
 
 
 @command(
@@ -32,9 +33,9 @@ def studies(
     'correct smith --column stress_drop --unit MPa --reason "see the erratum"',
     'correct smith --event 17 --column mw --value 3.9 --reason "M0 gives 3.9"',
     'correct smith --line 44 --drop --reason "printed twice"',
+    calls=lambda catalog: catalog.correct,
 )
 def correct(
-    context: typer.Context,
     label: Annotated[str, typer.Argument(help="A label that was read from tables.")],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="The evidence for the change.")],
     column: Annotated[
@@ -56,19 +57,5 @@ def correct(
     file: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the table in this file.")
     ] = None,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Correct a published table, as a new version with its reason."""
-    result = open_catalog(context).correct(
-        label,
-        reason=reason,
-        column=column,
-        unit=unit,
-        value=value,
-        drop=drop,
-        event=event,
-        line=line,
-        wave=wave,
-        file=file,
-    )
-    emit(result, output_format)

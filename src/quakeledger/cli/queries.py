@@ -1,11 +1,14 @@
 """Reading the catalogue."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quakeledger.cli.app import Format, FormatOption, command, emit, open_catalog
+from quakeledger.cli.app import command
+
+if TYPE_CHECKING:
+    from quakeledger import Catalog, Result
 
 ROWS_ON_A_TERMINAL = 200
 
@@ -16,35 +19,32 @@ ROWS_ON_A_TERMINAL = 200
     'sql "from fits" --at 3 --format csv',
 )
 def sql(
-    context: typer.Context,
+    catalog: "Catalog",
     query: Annotated[str, typer.Argument(help="A DuckDB query, or - to read it from stdin.")],
     at: Annotated[
         int | None, typer.Option(metavar="REV", help="Query the catalogue as of this revision.")
     ] = None,
-    output_format: FormatOption = Format.table,
-) -> None:
+) -> "Result":
     """Query the catalogue. SQL cannot change it."""
-    from quakeledger.schema.result import Result, Section
+    from quakeledger.presentation.result import Result, Section
 
-    catalog = open_catalog(context)
     query = sys.stdin.read() if query == "-" else query
     table = catalog.sql(query, at=at)
     limit = ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
     notes = [] if len(table) else [catalog.why_empty(query, at=at)]
-    emit(Result(table, [Section("", table, limit)], notes), output_format)
+    return Result(table, [Section("", table, limit)], notes)
 
 
 @command("schema", "schema", "schema fits")
 def schema(
-    context: typer.Context,
+    catalog: "Catalog",
     view: Annotated[str | None, typer.Argument(help="Describe each column of this view.")] = None,
-    output_format: FormatOption = Format.table,
-) -> None:
+) -> "Result":
     """List the views, with their columns and units."""
-    from quakeledger.schema.result import Result, Section
+    from quakeledger.presentation.result import Result, Section
     from quakeledger.schema.tables import RELATIONS
 
-    table = open_catalog(context).schema(view)
+    table = catalog.schema(view)
     if view:
         sections = [Section(RELATIONS[view].description, table.drop_columns("view"), None)]
     else:
@@ -56,30 +56,26 @@ def schema(
             )
             for name, relation in sorted(RELATIONS.items())
         ]
-    emit(Result(table, sections), output_format)
+    return Result(table, sections)
 
 
 @command("log", "log", "log brune --format json")
 def log(
-    context: typer.Context,
+    catalog: "Catalog",
     label: Annotated[str | None, typer.Argument(help="Only this label's versions.")] = None,
-    output_format: FormatOption = Format.table,
-) -> None:
+) -> "Result":
     """List the runs, oldest first."""
-    from quakeledger.schema.result import Result, Section
+    from quakeledger.presentation.result import Result, Section
 
-    table = open_catalog(context).log(label)
+    table = catalog.log(label)
     brief = table.select(["revision", "time", "kind", "label", "summary"])
     notes = [] if len(table) else ["No runs yet. Start with `quakeledger ingest PATH`."]
     brief = brief.rename_columns({"revision": "rev"})
-    emit(Result(table, [Section("", brief, None)], notes), output_format)
+    return Result(table, [Section("", brief, None)], notes)
 
 
-@command("show", "show brune", "show brune@3 --format json")
+@command("show", "show brune", "show brune@3 --format json", calls=lambda catalog: catalog.show)
 def show(
-    context: typer.Context,
     label: Annotated[str, typer.Argument(help="A label, or label@REV for an old version.")],
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Show a label's results, settings and inputs."""
-    emit(open_catalog(context).show(label), output_format)

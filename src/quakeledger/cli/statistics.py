@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from quakeledger.cli.app import Format, FormatOption, WhereOption, command, emit, open_catalog
+from quakeledger.cli.app import WhereOption, command
 
 Labels = Annotated[
     list[str] | None, typer.Argument(metavar="[LABEL]...", help="Labels, or label@REV.")
@@ -25,9 +25,9 @@ NameOption = Annotated[
     "scaling thakur2025 --relation mw-ml --method orthogonal",
     "scaling wachilala2025 --relation stress-drop-m0 --break 12.5",
     'scaling brune --x "log10(radius_m)" --y "log10(m0_nm)"',
+    calls=lambda catalog: catalog.scaling,
 )
 def scaling(
-    context: typer.Context,
     labels: Labels = None,
     relation: Annotated[
         str | None,
@@ -71,36 +71,17 @@ def scaling(
         bool, typer.Option("--per-station", help="Take --x and --y from the station fits.")
     ] = False,
     label: NameOption = None,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Regress one parameter on another, with bootstrap intervals."""
-    result = open_catalog(context).scaling(
-        labels or (),
-        relation=relation,
-        x=x,
-        y=y,
-        method=method,
-        error_ratio=error_ratio,
-        break_x=break_x,
-        bootstrap=bootstrap,
-        confidence=confidence,
-        seed=seed,
-        sql=sql,
-        wave=wave,
-        where=where,
-        per_station=per_station,
-        label=label,
-    )
-    emit(result, output_format)
 
 
 @command(
     "cluster",
     "cluster jimenez2015",
     "cluster thakur2025 --wave S --feature mw --feature depth_km --grid 2x3",
+    calls=lambda catalog: catalog.cluster,
 )
 def cluster(
-    context: typer.Context,
     labels: Labels = None,
     features: Annotated[
         list[str] | None,
@@ -120,18 +101,5 @@ def cluster(
     wave: WaveOption = None,
     where: WhereOption = None,
     label: NameOption = None,
-    output_format: FormatOption = Format.table,
 ) -> None:
     """Sort events into clusters with a self-organising map."""
-    result = open_catalog(context).cluster(
-        labels or (),
-        features=features,
-        grid=grid,
-        iterations=iterations,
-        seed=seed,
-        sql=sql,
-        wave=wave,
-        where=where,
-        label=label,
-    )
-    emit(result, output_format)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from quakeledger.compute.geodesy import azimuthal_gap_deg, displace, geodesic
 from quakeledger.compute.statistics.lines import MAD_TO_SIGMA
@@ -183,6 +182,8 @@ class _Problem:
 
         bounds = np.full((2, count), np.inf) * [[-1], [1]]
         bounds[:, 3:] = np.array(self.depth_range_km)[:, None] - start.depth_km
+        from scipy.optimize import least_squares  # slow to import
+
         fit = least_squares(
             lambda step: -weights * self.residuals_s(*trial(step)),
             np.clip(np.full(count, 0.01), *bounds),  # from zero, the first region would be tiny

@@ -14,7 +14,7 @@ from typing import Any
 from urllib.request import BaseHandler
 
 from quakeledger.ingest import formats
-from quakeledger.ingest.reader import Reading, Source
+from quakeledger.ingest.reader import InputFile, Reading
 from quakeledger.schema.errors import InputError, NoResultError, suggest
 from quakeledger.schema.run import digest
 
@@ -170,7 +170,7 @@ def _wait_s(retry_after: str | None, attempt: int) -> float:
 
 
 def _parse(service: str, name: str, content: bytes) -> Reading:
-    source = Source(name, content)
+    source = InputFile(name, content)
     found = formats.recognise(source)
     if found is None or found.role != _SERVICES[service][1]:
         raise InputError(f"{name} is not what an FDSN {service} service sends.")

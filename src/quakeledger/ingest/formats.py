@@ -1,7 +1,17 @@
 """Every format that `ingest` recognises by content."""
 
-from quakeledger.ingest import events
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.events import (
+    cmtsolution,
+    event_lists,
+    hypo71,
+    ndk,
+    nonlinloc,
+    nordic,
+    pick_lists,
+    quakeml,
+    sourcespec,
+)
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations import pole_zero, seed, station_list, stationxml
 from quakeledger.ingest.waveforms import miniseed, sac
 from quakeledger.schema.errors import InputError, QuakeledgerError
@@ -13,18 +23,29 @@ FORMATS: tuple[Format, ...] = (
     seed.DATALESS,
     sac.FORMAT,
     stationxml.FORMAT,
-    *events.FORMATS,
+    quakeml.FORMAT,
+    ndk.FORMAT,
+    cmtsolution.FORMAT,
+    nonlinloc.HYPOCENTRES,
+    nonlinloc.OBSERVATIONS,
+    nordic.FORMAT,
+    hypo71.PHASES,
+    hypo71.SUMMARY,
+    sourcespec.FORMAT,
+    event_lists.FDSN_TEXT,
+    event_lists.USGS_CSV,
+    pick_lists.FORMAT,
     seed.RESP,
     pole_zero.FORMAT,
     station_list.FORMAT,
 )
 
 
-def recognise(source: Source) -> Format | None:
+def recognise(source: InputFile) -> Format | None:
     return next((format for format in FORMATS if format.recognises(source)), None)
 
 
-def read(format: Format, source: Source) -> Reading:
+def read(format: Format, source: InputFile) -> Reading:
     """Raises InputError whatever is wrong: other programs' parsers fail in every possible way."""
     try:
         return format.read(source)

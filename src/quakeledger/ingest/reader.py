@@ -15,7 +15,7 @@ from functools import cached_property
 from typing import Any
 
 from quakeledger.ingest.text import decode
-from quakeledger.schema.reports import Report
+from quakeledger.schema.reported import ReportedEvent
 
 HEAD_BYTES = 16 * 2**10
 _XML_ROOT = re.compile(
@@ -24,7 +24,7 @@ _XML_ROOT = re.compile(
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A file's content. `path` names it in messages; inside an archive it cannot be opened."""
 
     path: str
@@ -54,7 +54,7 @@ class Source:
 class Reading:
     """What a file holds. `rows`, by table, are those that belong to no event."""
 
-    reports: list[Report] = field(default_factory=list)
+    reports: list[ReportedEvent] = field(default_factory=list)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -75,5 +75,5 @@ class Format:
 
     name: str
     role: str
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source], Reading]
+    recognises: Callable[[InputFile], bool]
+    read: Callable[[InputFile], Reading]

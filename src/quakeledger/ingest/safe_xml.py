@@ -4,11 +4,11 @@ from typing import Any
 
 from lxml import etree
 
-from quakeledger.ingest.reader import Source
+from quakeledger.ingest.reader import InputFile
 from quakeledger.schema.errors import InputError
 
 
-def parse_xml(source: Source) -> Any:
+def parse_xml(source: InputFile) -> Any:
     """The root element."""
     if "<!ENTITY" in source.head:
         raise _has_entities(source)
@@ -25,7 +25,7 @@ def parse_xml(source: Source) -> Any:
     return root
 
 
-def _parse_as_text(source: Source, parser: Any) -> Any:
+def _parse_as_text(source: InputFile, parser: Any) -> Any:
     """An editor may save a file in another encoding than the one that it declares."""
     text = source.text.lstrip()
     if text.startswith("<?xml"):
@@ -39,7 +39,7 @@ def _parse_as_text(source: Source, parser: Any) -> Any:
         ) from None
 
 
-def _has_entities(source: Source) -> InputError:
+def _has_entities(source: InputFile) -> InputError:
     return InputError(
         f"{source.path} defines XML entities, which can expand without limit and are not read. "
         "Remove its <!DOCTYPE> declaration."

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeledger.access.lookup import find_event
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.diff.quantities import numbers
-from quakeledger.compare.provenance.lookup import find_event
 from quakeledger.compute.spectral.curves import FittedSpectrum
 from quakeledger.compute.spectral.observations import CODES
 from quakeledger.compute.tensor.geometry import convert_frame, to_matrix
 from quakeledger.runs.spectral.stored import stored_setup
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables.tensors import ELEMENTS
@@ -92,7 +92,7 @@ def spectra(snapshot: Snapshot, label: str, event: str | None, where: str | None
         np.array(rows["event_id"].to_pylist(), str),
         np.array([".".join(parts) for parts in zip(*codes, strict=True)], str),
         np.array(rows["wave"].to_pylist(), str),
-        numbers(rows, "distance_km"),
+        floats(rows, "distance_km"),
         frequency_hz,
         signal,
         noise,
@@ -124,12 +124,12 @@ def tensors(
             "moment_tensors", run, event_ids=_event_ids(snapshot, run, event, where)
         ),
     )
-    elements = convert_frame(np.stack([numbers(rows, n) for n in ELEMENTS], axis=-1), "USE", frame)
+    elements = convert_frame(np.stack([floats(rows, n) for n in ELEMENTS], axis=-1), "USE", frame)
     return Tensors(
         np.array(rows["event_id"].to_pylist(), str),
         np.array(rows["solution"].fill_null("").to_pylist(), str),
-        numbers(rows, "mw"),
-        numbers(rows, "depth_km"),
+        floats(rows, "mw"),
+        floats(rows, "depth_km"),
         frame.upper(),
         elements,
         to_matrix(elements),

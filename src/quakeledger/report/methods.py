@@ -3,24 +3,22 @@
 import json
 import textwrap
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from typing import Any
 
 import pyarrow as pa
 
 from quakeledger.ingest.methods import built_in_methods, load_method, read_method
+from quakeledger.runs import kinds
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.settings import Settings
 
-KINDS = ("spectral", "tensor", "locate", "magnitude")
+KINDS = {name: kind.method for name, kind in kinds.KINDS.items() if kind.method}
 
 
 def method_class(kind: str) -> type[Settings]:
     if kind not in KINDS:
         raise InputError(f"There is no method of kind '{kind}'. {suggest(kind, KINDS)}")
-    module = import_module(f"quakeledger.schema.{kind}_method")
-    model: type[Settings] = getattr(module, f"{kind.title()}Method")
-    return model
+    return KINDS[kind]
 
 
 def list_methods() -> pa.Table:
@@ -29,7 +27,7 @@ def list_methods() -> pa.Table:
         values, _ = read_method(name)
         notes = {key: values.get(key) for key in ("kind", "description", "citation")}
         rows.append({"name": name, **notes, "unstated": values.get("unstated", [])})
-    return pa.Table.from_pylist(sorted(rows, key=lambda row: KINDS.index(row["kind"])))
+    return pa.Table.from_pylist(sorted(rows, key=lambda row: list(KINDS).index(row["kind"])))
 
 
 def method_toml(name: str) -> str:

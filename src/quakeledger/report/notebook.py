@@ -3,7 +3,7 @@
 import pyarrow as pa
 from IPython import get_ipython
 
-from quakeledger.schema.display import table_html
+from quakeledger.presentation.text import table_html
 
 ROWS_SHOWN = 20
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import obspy
 
+from quakeledger.access.lookup import find_event
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.provenance.lookup import find_event
 from quakeledger.report.arrays import version_with
 from quakeledger.report.export.quakeml import write_quakeml
-from quakeledger.report.export.selection import Selection
+from quakeledger.report.export.scope import Scope
 from quakeledger.report.windows import WindowReader, instrument_id
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.recordings import Unusable
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 # What a stream may hold, by table and name. The first of each table is its default.
 _PARTS = {
@@ -25,7 +25,7 @@ _PARTS = {
 
 
 def events(snapshot: Snapshot, label: str | None, where: str | None) -> obspy.Catalog:
-    selection = Selection(snapshot, None if label is None else snapshot.version(label), where)
+    selection = Scope(snapshot, None if label is None else snapshot.version(label), where)
     document = io.BytesIO()
     write_quakeml(selection, document)
     for message in selection.warnings:

@@ -3,10 +3,10 @@
 import json
 import re
 
+from quakeledger.access.lookup import rejection_counts
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.runs.rejections import rejection_counts
+from quakeledger.presentation.result import Result, Section
 from quakeledger.schema.errors import suggest
-from quakeledger.schema.result import Result, Section
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables import RELATIONS, TABLES
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TextIO
 
+from quakeledger.presentation.result import Result, result_text
+from quakeledger.presentation.text import wrap_text
 from quakeledger.report.formats import plain, write_csv, write_json
-from quakeledger.schema.display import result_text, wrap_text
-from quakeledger.schema.result import Result
 
 BOLD, RED, YELLOW, CYAN = "1", "1;31", "1;33", "36"
 BAR_AFTER_S = 0.7

@@ -1,10 +1,10 @@
 """Reads again the samples behind stored spectra."""
 
+from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.recordings import Recordings
 from quakeledger.schema.recordings import Unusable, Window
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 
 def instrument_id(row: Row) -> str:

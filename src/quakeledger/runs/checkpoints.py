@@ -11,10 +11,11 @@ from typing import TypeVar
 import pyarrow as pa
 
 from quakeledger.catalog.environment import library_versions
-from quakeledger.catalog.store import Store
-from quakeledger.runs.workers import map_tasks
+from quakeledger.catalog.folder import Folder
 from quakeledger.schema.execution import Execution
+from quakeledger.schema.recordings import UNREADABLE
 from quakeledger.schema.run import Plan, digest
+from quakeledger.workers import map_tasks
 
 Task = TypeVar("Task")
 Tables = dict[str, pa.Table]
@@ -23,7 +24,7 @@ Tables = dict[str, pa.Table]
 class Checkpoints:
     """One run's progress. Call `clear` once the run is committed."""
 
-    def __init__(self, store: Store, plan: Plan, execution: Execution) -> None:
+    def __init__(self, store: Folder, plan: Plan, execution: Execution) -> None:
         key = digest([plan.fingerprint, library_versions()])[:24]
         self._folder = store.cache_folder / "resume" / key
         self._execution = execution
@@ -47,7 +48,7 @@ class Checkpoints:
         for index, path in enumerate(paths):
             if index in todo:
                 tables = next(fresh)
-                if caching:
+                if caching and not lost_recordings(tables.get("rejections")):
                     save_tables(path, tables)
             elif (saved := load_tables(path)) is not None:
                 tables = saved
@@ -59,6 +60,14 @@ class Checkpoints:
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def lost_recordings(rejections: pa.Table | None) -> set[tuple[str, str]]:
+    """The event and the subject of each rejection that a missing or changed file caused."""
+    if rejections is None or set(UNREADABLE).isdisjoint(rejections["code"].unique().to_pylist()):
+        return set()
+    rows = rejections.to_pylist()
+    return {(row["event_id"], row["subject"]) for row in rows if row["code"] in UNREADABLE}
 
 
 def _serialise(table: pa.Table) -> bytes:

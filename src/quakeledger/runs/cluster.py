@@ -1,24 +1,25 @@
 """`cluster`: a self-organising map of events, as a recorded run."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Draft
-from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.access import parameter_rows
 from quakeledger.catalog.store import Store
 from quakeledger.compute.statistics.lines import Array, varies
 from quakeledger.compute.statistics.som import Map, explained_share, organise
-from quakeledger.runs import parameter_rows
-from quakeledger.runs.parameter_rows import floats
+from quakeledger.presentation.result import Result, Section
+from quakeledger.runs.driver import commit
+from quakeledger.runs.kind import Kind, Work
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import NoResultError
-from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.run import Plan, Run, digest
-from quakeledger.schema.statistics import Clustering, Selection
+from quakeledger.schema.run import digest
+from quakeledger.schema.statistics import Clustering, ResultQuery
 
-ALGORITHM = 1
 _KEYS = dict.fromkeys(("label", "wave", "event_id"), "VARCHAR")
 _CONTEXT = dict.fromkeys(("mw", "ml", "depth_km", "latitude", "longitude"), "DOUBLE")
 
@@ -30,12 +31,13 @@ class Clusters:
     features: Array
     som: Map
     n_left_out: int
+    source: str
 
     @property
     def sizes(self) -> np.ndarray:
         return np.bincount(self.som.membership, minlength=len(self.som.nodes))
 
-    def write(self, draft: Draft) -> None:
+    def write(self, output: Output) -> str:
         index = np.arange(len(self.som.nodes))
         nodes = {
             "node": index + 1,
@@ -53,61 +55,55 @@ class Clusters:
             "position": self.features.tolist(),
             "distance": self.som.distance,
         }
-        draft.write("som_nodes", nodes)
-        draft.write("som_members", members)
+        output.write("som_nodes", nodes)
+        output.write("som_members", members)
+        return f"{len(self.points)} points from {self.source} on {len(index)} nodes"
 
 
-def cluster(store: Store, selection: Selection, settings: Clustering, label: str | None) -> Result:
+def cluster(
+    store: Store, selection: ResultQuery, settings: Clustering, label: str | None
+) -> Result:
     snapshot = store.snapshot()
-    parameter_rows.check_not_replacing(snapshot, label, "cluster")
-    selection = parameter_rows.resolved(snapshot, selection)
-    clusters = _organise(snapshot, selection, settings)
-    plan = Plan(
-        "cluster",
-        label,
-        selection.model_dump(mode="json") | {"map": settings.model_dump(mode="json")},
-        ALGORITHM,
-        snapshot.revision,
-        parents=parameter_rows.read_runs(snapshot, selection),
-        seed=settings.seed,
-        determinants=digest(
-            [clusters.features.tolist(), clusters.points.select(list(_KEYS)).to_pylist()]
-        ),
-    )
-    with store.draft(plan) as draft:
-        clusters.write(draft)
-        source = ", ".join(selection.labels) or "a query"
-        commit = draft.commit(
-            f"{len(clusters.points)} points from {source} on {len(clusters.sizes)} nodes"
-        )
-    members = store.snapshot().read("som_members", commit.run)
+    recorded = parameter_rows.resolved(snapshot, selection).model_dump(mode="json")
+    request = Request(snapshot, label, recorded | {"map": settings.model_dump(mode="json")})
+    clusters = _organise(request)
+    stored = commit(KIND, request, _work(request, clusters))
+    members = store.snapshot().read("som_members", stored.run)
+    members = members.sort_by([("node", "ascending"), ("distance", "ascending")])
     notes = [f"{clusters.n_left_out} rows lack a usable value."] if clusters.n_left_out else []
-    return Result(
-        members.sort_by([("node", "ascending"), ("distance", "ascending")]),
-        _sections(clusters),
-        [*notes, commit.note],
-        run=commit.run,
-    )
+    return stored.shown_as(Result(members, _sections(clusters), notes))
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    settings = dict(run.settings)
-    clustering = Clustering(**settings.pop("map"))
-    _organise(snapshot, Selection(**settings), clustering).write(draft)
+def _work(request: Request, clusters: Clusters) -> Work:
+    points = [clusters.features.tolist(), clusters.points.select(list(_KEYS)).to_pylist()]
+    parents = parameter_rows.read_runs(request.snapshot, request.settings)
+    return Work(clusters.write, parents, digest(points), clusters.settings.seed)
 
 
-def _organise(snapshot: Snapshot, selection: Selection, settings: Clustering) -> Clusters:
+KIND = Kind(
+    "cluster",
+    1,
+    lambda request: _work(request, _organise(request)),
+    ("som_members", "som_nodes"),
+    source_labels=itemgetter("labels"),
+)
+
+
+def _organise(request: Request) -> Clusters:
+    snapshot, settings = request.snapshot, Clustering(**request.settings["map"])
+    selection = request.method(ResultQuery)
     expressions = {f"feature_{i}": sql for i, sql in enumerate(settings.features)}
     rows = parameter_rows.selected_rows(snapshot, selection)
     carried = _KEYS | _CONTEXT | {"time": "TIMESTAMPTZ"}
-    table = parameter_rows.evaluate(snapshot, rows, expressions, carried)
+    table = parameter_rows.evaluate(request.ask, rows, expressions, carried)
     features = np.column_stack([floats(table, name) for name in expressions])
     usable = np.isfinite(features).all(axis=1)
     features = features[usable]
     _check_features(features, settings)
     steps = max(settings.iterations, len(features))
     som = organise(features, settings.rows, settings.columns, steps, settings.seed)
-    return Clusters(settings, table.filter(usable), features, som, len(table) - len(features))
+    source, left_out = ", ".join(selection.labels) or "a query", len(table) - len(features)
+    return Clusters(settings, table.filter(usable), features, som, left_out, source)
 
 
 def _check_features(features: Array, settings: Clustering) -> None:
@@ -127,7 +123,7 @@ def _sections(clusters: Clusters) -> list[Section]:
     nodes |= dict(zip(features, som.nodes.T, strict=True))
     quantities = dict(zip(features, clusters.features.T, strict=True))
     quantities |= {name: floats(clusters.points, name) for name in _CONTEXT}
-    quantities["time"] = np.array(clusters.points["time"].cast(pa.int64()).to_pylist(), float)
+    quantities["time"] = floats(clusters.points, "time")
     shares = {name: explained_share(values, som.membership) for name, values in quantities.items()}
     ranked = sorted(filter(lambda name: shares[name] >= 0, shares), key=lambda name: -shares[name])
     separation = {"quantity": ranked, "percent": [round(100 * shares[name]) for name in ranked]}

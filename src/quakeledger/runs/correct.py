@@ -6,14 +6,12 @@ from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.store import Store
-from quakeledger.runs.table.versions import KINDS, commit_study, recorded, replay
+from quakeledger.presentation.result import Result, Section
+from quakeledger.runs.table.versions import commit_study, is_published, recorded
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result, Section
 from quakeledger.schema.run import Input, Run
 from quakeledger.schema.settings import validate
 from quakeledger.schema.table_spec import Correction
-
-__all__ = ["correct", "replay"]
 
 
 def correct(store: Store, label: str, values: dict[str, Any]) -> Result:
@@ -25,7 +23,7 @@ def correct(store: Store, label: str, values: dict[str, Any]) -> Result:
         name = current.label or ""
         given = {key: value for key, value in values.items() if value is not None}
         correction = _by_printed_row(snapshot, current, validate(Correction, given, "correct"))
-        publication = recorded(snapshot, current, _inputs(snapshot, current))
+        publication = recorded(snapshot, current.settings, _inputs(snapshot, current))
         corrections = list(dict.fromkeys([*publication.spec.corrections, correction]))
         publication = publication.with_corrections(corrections)
         (commit,) = commit_study(store, name, publication, publication.version(snapshot, name))
@@ -47,7 +45,7 @@ def _published_version(snapshot: Snapshot, label: str) -> Run:
     run = snapshot.version(label)
     if not snapshot.is_current(run):
         raise InputError(f"'{label}' is an old version. Correct the label itself: '{run.label}'.")
-    if run.kind not in KINDS:
+    if not is_published(run):
         raise InputError(
             f"'{label}' was made by `{run.kind}`, not read from a table, so it has no printed "
             "value to correct. Correct what it was made from, and run it again."
@@ -56,8 +54,7 @@ def _published_version(snapshot: Snapshot, label: str) -> Run:
 
 
 def _inputs(snapshot: Snapshot, run: Run) -> list[Input]:
-    rows = snapshot.read("inputs", run).sort_by("path").to_pylist()
-    inputs = [Input(r["role"], r["path"], r["sha256"], r["size_bytes"], r["format"]) for r in rows]
+    inputs = sorted(snapshot.inputs_of(run), key=lambda source: source.path)
     return [replace(i, copy_from=snapshot.store.stored_input(i.sha256)) for i in inputs]
 
 

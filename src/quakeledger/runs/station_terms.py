@@ -2,61 +2,53 @@
 
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Commit, Draft
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.catalog.store import Store
 from quakeledger.compute.spectral.sites import Residuals, source_residuals, station_terms
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import counted
+from quakeledger.runs.driver import drive
+from quakeledger.runs.kind import Kind, Work, label_of
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.runs.spectral.reuse import StoredSpectra
 from quakeledger.runs.spectral.setups import method_of
 from quakeledger.runs.spectral.stages import FitTask
 from quakeledger.runs.spectral.stored import stored_setup
-from quakeledger.runs.workers import map_tasks
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.run import Plan, Run
-from quakeledger.schema.wording import counted
-
-ALGORITHM = 1
+from quakeledger.schema.run import Run
+from quakeledger.workers import map_tasks
 
 
-def run_station_terms(
-    store: Store, source: str, label: str, min_events: int, execution: Execution
-) -> Result:
+def run_station_terms(request: Request, source: str, min_events: int) -> Result:
     if min_events < 2:
         raise InputError(
             f"--min-events is {min_events}, but one event cannot tell a station from its path. "
             "Give 2 or more."
         )
-    snapshot = store.snapshot()
-    fitted = snapshot.version(source)
+    fitted, label = request.snapshot.version(source), request.label
     if label == fitted.label:
         raise InputError(f"--as '{label}' would replace the results themselves. Give a new label.")
     method = method_of(fitted)
-    settings = {"of": fitted.reference, "min_events": min_events}
-    settings |= {"wave": method.wave, "components": method.components}
-    plan = Plan(
-        "station_terms", label, settings, ALGORITHM, snapshot.revision, parents=[fitted.run_id]
-    )
-    if run := snapshot.repeat_of(plan):
-        return _describe(snapshot, Commit(run, new=False))
-    terms = _estimate(snapshot, fitted, min_events, execution)
-    if not len(terms):
-        raise NoResultError(
-            f"No station of '{source}' shares {min_events} fitted events with other stations, so "
-            "nothing was stored. Use a longer sequence, or lower --min-events."
-        )
-    with store.draft(plan) as draft:
-        draft.write("station_terms", terms)
-        commit = draft.commit(
-            f"terms of {counted(len(terms), 'instrument')} from {fitted.reference}"
-        )
-    return _describe(store.snapshot(), commit)
+    request.settings = {"of": fitted.reference, "min_events": min_events}
+    request.settings |= {"wave": method.wave, "components": method.components}
+    return drive(KIND, request)
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    fitted = snapshot.version(run.settings["of"])
-    draft.write("station_terms", _estimate(snapshot, fitted, run.settings["min_events"], execution))
+def _prepare(request: Request) -> Work:
+    fitted, least = request.snapshot.version(request.settings["of"]), request.settings["min_events"]
+
+    def fill(output: Output) -> str:
+        terms = _estimate(request.snapshot, fitted, least, request.execution)
+        if not len(terms):
+            raise NoResultError(
+                f"No station of '{fitted.label}' shares {least} fitted events with other stations, "
+                "so nothing was stored. Use a longer sequence, or lower --min-events."
+            )
+        output.write("station_terms", terms)
+        return f"terms of {counted(len(terms), 'instrument')} from {fitted.reference}"
+
+    return Work(fill, [fitted.run_id])
 
 
 def _residuals(task: FitTask) -> Residuals:
@@ -72,8 +64,7 @@ def _estimate(snapshot: Snapshot, fitted: Run, min_events: int, execution: Execu
     return station_terms(list(parts), setup, min_events)
 
 
-def _describe(snapshot: Snapshot, commit: Commit) -> Result:
-    run = commit.run
+def _describe(snapshot: Snapshot, run: Run) -> Result:
     terms = snapshot.query(f"FROM {snapshot.relation('station_terms', run)} ORDER BY ALL")
     shown = snapshot.query(
         """SELECT concat_ws('.', network, station, location, instrument) AS instrument, n_events,
@@ -84,4 +75,15 @@ def _describe(snapshot: Snapshot, commit: Commit) -> Result:
         terms=terms,
     )
     hint = f"To apply them, run `spectral` with --set path.station_terms={run.label}"
-    return Result(terms, [Section(run.reference, shown, 40)], [commit.note, hint], run=run)
+    return Result(terms, [Section(run.reference, shown, 40)], [hint])
+
+
+KIND = Kind(
+    "station_terms",
+    1,
+    _prepare,
+    ("station_terms",),
+    source_labels=label_of,
+    takes_labels=True,
+    describe=_describe,
+)

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.tables.specs import DATA_FOLDER, SpecFile, load_spec
-from quakeledger.runs.table.ingest import Request, read_publication
-from quakeledger.runs.table.versions import KINDS, commit_study
+from quakeledger.presentation.result import Result, Section
+from quakeledger.runs.driver import label_warnings
+from quakeledger.runs.table.ingest import TableFiles, read_publication
+from quakeledger.runs.table.versions import TABLE, commit_study, is_published
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.result import Result, Section
 from quakeledger.schema.run import Run
 
 
@@ -21,7 +22,7 @@ def _shipped() -> dict[str, SpecFile]:
 
 
 def _is_version_of(run: Run | None, study: SpecFile) -> bool:
-    if run is None or run.kind not in KINDS:
+    if run is None or not is_published(run):
         return False
     return bool(run.settings["study"]["citation"] == study.spec.study.citation)
 
@@ -47,23 +48,25 @@ def add_studies(store: Store, names: Sequence[str]) -> Result:
     if unknown := [name for name in names if name not in (*shipped, "all")]:
         raise InputError(f"No study '{unknown[0]}' ships. {suggest(unknown[0], [*shipped, 'all'])}")
     chosen = {name: study for name, study in shipped.items() if {name, "all"} & set(names)}
-    labels = store.snapshot(missing_ok=True).labels
+    snapshot = store.snapshot(missing_ok=True)
     for name, study in chosen.items():
-        if name in labels and not _is_version_of(labels[name], study):
+        versions = snapshot.versions(name)
+        if versions and not any(_is_version_of(run, study) for run in versions):
             raise InputError(
                 f"The label '{name}' already holds other results, which the study would replace. "
                 "Add the other studies by name, or use another catalogue with -C DIR."
             )
+    hidden = [warning for name in chosen for warning in label_warnings(TABLE, snapshot, name)]
     rows = [_add(store, name, study) for name, study in chosen.items()]
     table = pa.Table.from_pylist(rows)
     added = sum(table["new"].to_pylist())
     notes = [f"Added {added} of {len(rows)}." if added else "Nothing new: all were here already."]
     notes.append(f"To see what is wrong with one: quakeledger audit {rows[-1]['as_printed']}")
-    return Result(table, [Section("", table.drop_columns(["name", "new"]))], notes)
+    return Result(table, [Section("", table.drop_columns(["name", "new"]))], notes, hidden)
 
 
 def _add(store: Store, name: str, study: SpecFile) -> dict[str, object]:
-    publication = read_publication(Request(spec=study))
+    publication = read_publication(TableFiles(spec=study))
     # Where the package is installed is no part of a study's provenance.
     inputs = [
         replace(source, path=f"shipped study {Path(source.path).name}")
@@ -74,7 +77,7 @@ def _add(store: Store, name: str, study: SpecFile) -> dict[str, object]:
     publication = replace(publication, inputs=inputs)
     version = publication.version(store.snapshot(missing_ok=True), name)
     last = commit_study(store, name, publication, version)[-1]
-    printed = [run for run in store.snapshot().versions(name) if run.kind == "table"][-1]
+    printed = [run for run in store.snapshot().versions(name) if run.kind == TABLE.name][-1]
     return {
         "name": name,
         "as_printed": printed.reference,

@@ -110,6 +110,10 @@ class Table:
         return pa.schema(fields, metadata={"description": self.description})
 
     @cached_property
+    def own_schema(self) -> pa.Schema:
+        return pa.schema([column.field for column in self.own_columns])
+
+    @cached_property
     def layout(self) -> int:
         """Tells a file written with other columns without opening it."""
         return zlib.crc32(repr([(c.name, c.sql_type) for c in self.stored_columns]).encode())

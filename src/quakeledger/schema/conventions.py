@@ -16,6 +16,9 @@ MW_OFFSETS = {
 }
 DEFAULT_MW_FORMULA = "iaspei"
 
+# Of a Poisson solid, where no model gives it.
+VP_OVER_VS = 1.73
+
 # k in radius = k v / fc, and the velocity v that it goes with, by model and wave. The dynamic
 # models are for rupture at 0.9 vs; Brune's P value is the extension of Hanks and Wyss (1972).
 NAMED_K = {

@@ -1,6 +1,6 @@
 """What instruments recorded, described so that a worker with no store can read it.
 
-Times are POSIX seconds. `runs/recordings.py` shows how these types are used.
+Times are POSIX seconds. `access/recordings.py` shows how these types are used.
 """
 
 import re
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _TIME_POWERS = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2, "S-1": 1, "S-2": 2}
 STANDARD_GRAVITY = 9.80665
+# The codes of `Unusable` for a waveform file that may yet come back.
+UNREADABLE = ("file_missing", "file_changed")
 
 
 class Unusable(Exception):

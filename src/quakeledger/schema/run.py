@@ -56,6 +56,7 @@ class Plan:
 
     `determinants` is a digest of the rows that it reads. Where given, it stands in for `parents`
     in the fingerprint, so that an unrelated commit does not make a repeated run look new.
+    `supersedes` is a run of the same plan that lacked a file, and so is no repeat.
     """
 
     kind: str
@@ -67,10 +68,7 @@ class Plan:
     parents: Sequence[str] = ()
     seed: int | None = None
     determinants: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.label is not None:
-            check_label(self.label)
+    supersedes: str | None = None
 
     @property
     def fingerprint(self) -> str:

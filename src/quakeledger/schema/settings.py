@@ -3,7 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from quakeledger.schema.conventions import MW_OFFSETS
 from quakeledger.schema.errors import InputError, suggest
@@ -23,19 +30,30 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    @model_validator(mode="before")
+    @field_validator("*", mode="before")
     @classmethod
-    def _match_choices(cls, values: Any) -> Any:
+    def _as_declared(cls, value: Any, field: ValidationInfo) -> Any:
         """A choice may be typed in any case, and `none` may be a choice rather than no value."""
-        if not isinstance(values, Mapping):
-            return values
-        matched = dict(values)
-        for name, value in values.items():
-            field = cls.model_fields.get(name)
-            if field and get_origin(field.annotation) is Literal and isinstance(value, str | None):
-                choices = {str(choice).lower(): choice for choice in get_args(field.annotation)}
-                matched[name] = choices.get(str(value).lower(), value)
-        return matched
+        annotation = cls.model_fields[field.field_name or ""].annotation
+        if isinstance(value, bool) and {int, float} & {annotation, *get_args(annotation)}:
+            raise ValueError("this setting is not a matter of true or false")
+        if isinstance(value, str | None) and get_origin(annotation) is Literal:
+            choices = {spelling(choice): choice for choice in get_args(annotation)}
+            return choices.get(spelling(value), value)
+        return value
+
+    def check_order(self, low: str, high: str, equal_ok: bool = True) -> None:
+        first, second = getattr(self, low), getattr(self, high)
+        if None not in (first, second) and (first > second or (first == second and not equal_ok)):
+            raise ValueError(
+                f"{low} = {first:g} must be below {high} = {second:g}. Swap them, or change one"
+            )
+
+
+def spelling(choice: object) -> str:
+    """Components may come in any order."""
+    upper = str(choice).strip().upper()
+    return "".join(sorted(upper)) if set(upper) <= set("ZNERT") else upper
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -98,6 +116,12 @@ def validate(model: type[SettingsT], values: Mapping[str, Any], source: str) -> 
         known = set(known_keys(model, values))
         problems = dict.fromkeys(_describe(problem, known) for problem in error.errors())
         raise InputError(f"{source}: {' '.join(problems)}") from None
+
+
+def recorded_method(model: type[SettingsT], settings: Mapping[str, Any]) -> SettingsT:
+    """The method among a run's settings, which also hold its events and its files."""
+    values = {key: settings[key] for key in settings.keys() & model.model_fields}
+    return validate(model, values, "the recorded method")
 
 
 def _describe(problem: Mapping[str, Any], known: set[str]) -> str:

@@ -120,8 +120,7 @@ class Simulation(Settings):
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
         for low in (name for name in type(self).model_fields if "_min" in name):
-            if getattr(self, low) > getattr(self, high := low.replace("_min", "_max")):
-                raise ValueError(f"{low} is above {high}. Set both")
+            self.check_order(low, low.replace("_min", "_max"))
         if self.vp_km_s <= self.vs_km_s * math.sqrt(4 / 3):
             raise ValueError("no solid has so low a vp_km_s for its vs_km_s. Set both")
         if not (self.origins or self.picks):

@@ -5,13 +5,13 @@ other sections determine only the fits, so a change to them reuses stored spectr
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from quakeledger.schema.conventions import DEFAULT_MW_FORMULA, MW_OFFSETS, NAMED_K
+from quakeledger.schema.conventions import DEFAULT_MW_FORMULA, MW_OFFSETS, NAMED_K, VP_OVER_VS
 from quakeledger.schema.errors import suggest
-from quakeledger.schema.settings import MwFormula, Settings
+from quakeledger.schema.settings import MwFormula, Settings, spelling
 
 SPECTRUM_SETTINGS = ("wave", "components", "stations", "arrivals", "window", "spectrum")
 # Root mean square over the focal sphere (Aki and Richards 1980).
@@ -45,34 +45,7 @@ def _setting(default: Any, description: str, **limits: Any) -> Any:
     return Field(default, description=description, **limits)
 
 
-class _Forgiving(Settings):
-    """A choice may be typed in any letter case, and a truth value never stands for a number."""
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _as_declared(cls, value: Any, field: ValidationInfo) -> Any:
-        annotation = cls.model_fields[field.field_name or ""].annotation
-        if isinstance(value, bool) and annotation is not bool:
-            raise ValueError("this setting is not a matter of true or false")
-        if isinstance(value, str) and get_origin(annotation) is Literal:
-            spellings = {_spelling(choice): choice for choice in get_args(annotation)}
-            return spellings.get(_spelling(value), value)
-        return value
-
-
-def _spelling(choice: str) -> str:
-    """Components may come in any order."""
-    upper = choice.strip().upper()
-    return "".join(sorted(upper)) if set(upper) <= set("ZNERT") else upper
-
-
-def _check_order(section: Settings, low: str, high: str, equal_ok: bool = True) -> None:
-    first, second = getattr(section, low), getattr(section, high)
-    if None not in (first, second) and (first > second or (first == second and not equal_ok)):
-        raise ValueError(f"{low} = {first:g} must be below {high} = {second:g}. Change one")
-
-
-class Stations(_Forgiving):
+class Stations(Settings):
     min_distance_km: float = _setting(0.0, "Leave out nearer stations (hypocentral)", ge=0)
     max_distance_km: float = _setting(1000.0, "Leave out farther stations", gt=0, le=3000)
     exclude: tuple[str, ...] = _setting(
@@ -86,11 +59,11 @@ class Stations(_Forgiving):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_order(self, "min_distance_km", "max_distance_km")
+        self.check_order("min_distance_km", "max_distance_km")
         return self
 
 
-class Arrivals(_Forgiving):
+class Arrivals(Settings):
     """Where a wave is not picked."""
 
     model: str | None = _setting(
@@ -104,7 +77,7 @@ class Arrivals(_Forgiving):
     require_pick: bool = _setting(False, "Leave out stations where the wave is not picked")
 
 
-class Window(_Forgiving):
+class Window(Settings):
     before_s: float = _setting(0.5, "The window starts this long before the arrival", ge=0, le=600)
     length_s: float = _setting(5.0, "Its whole length, before any growth", gt=0, le=3600)
     length_per_km_s: float = _setting(0.0, "Growth per km of hypocentral distance", ge=0, le=10)
@@ -126,13 +99,13 @@ class Window(_Forgiving):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_order(self, "min_length_s", "max_length_s")
-        _check_order(self, "before_s", "length_s", equal_ok=False)
-        _check_order(self, "before_s", "max_length_s", equal_ok=False)
+        self.check_order("min_length_s", "max_length_s")
+        self.check_order("before_s", "length_s", equal_ok=False)
+        self.check_order("before_s", "max_length_s", equal_ok=False)
         return self
 
 
-class Spectrum(_Forgiving):
+class Spectrum(Settings):
     estimator: Literal["fft", "multitaper"] = _setting(
         "fft", "One tapered transform, or Slepian tapers in place of window.taper"
     )
@@ -147,7 +120,9 @@ class Spectrum(_Forgiving):
     remove_free_surface: bool = _setting(
         False, "Recover the incident P wave from three components; source.free_surface is unused"
     )
-    surface_vp_vs: float = _setting(1.73, "vp / vs under the stations, for that", ge=1.42, le=10)
+    surface_vp_vs: float = _setting(
+        VP_OVER_VS, "vp / vs under the stations, for that", ge=1.42, le=10
+    )
     reject_clipped: bool = _setting(True, "Leave out an instrument whose window is clipped")
 
     @model_validator(mode="after")
@@ -160,7 +135,7 @@ class Spectrum(_Forgiving):
         return self
 
 
-class Medium(_Forgiving):
+class Medium(Settings):
     """At the source."""
 
     vp_km_s: float = _setting(6.0, "P velocity at the source", ge=0.1, le=15)
@@ -172,11 +147,11 @@ class Medium(_Forgiving):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_order(self, "vs_km_s", "vp_km_s", equal_ok=False)
+        self.check_order("vs_km_s", "vp_km_s", equal_ok=False)
         return self
 
 
-class Path(_Forgiving):
+class Path(Settings):
     spreading: Literal["1/r", "r^-n", "body-to-surface"] = _setting(
         "1/r", "Geometrical spreading; body-to-surface turns to 1/sqrt(r) at transition_km"
     )
@@ -209,12 +184,12 @@ class Path(_Forgiving):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_order(self, "t_star_min_s", "t_star_max_s")
-        _check_order(self, "q_min", "q_max")
+        self.check_order("t_star_min_s", "t_star_max_s")
+        self.check_order("q_min", "q_max")
         return self
 
 
-class Source(_Forgiving):
+class SourceModel(Settings):
     shape: Literal["brune", "boatwright"] = _setting("brune", "Shape of the source spectrum")
     falloff: float | Literal["free"] = _setting(
         2.0, "Exponent of the high-frequency fall-off, or 'free' to fit it"
@@ -242,7 +217,7 @@ class Source(_Forgiving):
         return falloff
 
 
-class Fit(_Forgiving):
+class Fit(Settings):
     min_snr: float = _setting(3.0, "Signal over noise throughout the usable band", ge=0)
     min_band_decades: float = _setting(0.4, "Narrowest usable band that is fitted", ge=0.15, le=5)
     subtract_noise: bool = _setting(True, "Take the noise's power out of the signal's")
@@ -268,12 +243,12 @@ class Fit(_Forgiving):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_order(self, "fc_min_hz", "fc_max_hz", equal_ok=False)
-        _check_order(self, "falloff_min", "falloff_max")
+        self.check_order("fc_min_hz", "fc_max_hz", equal_ok=False)
+        self.check_order("falloff_min", "falloff_max")
         return self
 
 
-class Average(_Forgiving):
+class Average(Settings):
     statistic: Literal["log", "arithmetic", "median"] = _setting("log", "How stations are averaged")
     outliers: Literal["none", "iqr", "mad", "sigma"] = _setting(
         "none",
@@ -290,7 +265,7 @@ class Average(_Forgiving):
     )
 
 
-class SpectralMethod(_Forgiving):
+class SpectralMethod(Settings):
     kind: Literal["spectral"] = _setting("spectral", "The kind of method")
     wave: Literal["P", "S"] = _setting("S", "The wave to analyse")
     components: Literal["ZNE", "ZRT", "NE", "RT", "ZR", "Z", "R", "T", "N", "E"] = _setting(
@@ -302,7 +277,7 @@ class SpectralMethod(_Forgiving):
     spectrum: Spectrum = Field(default_factory=Spectrum, description="How spectra are estimated")
     medium: Medium = Field(default_factory=Medium, description="The rock at the source")
     path: Path = Field(default_factory=Path, description="Spreading, attenuation and site")
-    source: Source = Field(default_factory=Source, description="The source model")
+    source: SourceModel = Field(default_factory=SourceModel, description="The source model")
     fit: Fit = Field(default_factory=Fit, description="The usable band and the solver")
     average: Average = Field(default_factory=Average, description="From stations to events")
 
@@ -312,7 +287,7 @@ class SpectralMethod(_Forgiving):
         """Fill in what depends on the wave, so that a run records plain numbers."""
         if not isinstance(values, Mapping):
             return values
-        wave, source = _spelling(str(values.get("wave", "S"))), values.get("source", {})
+        wave, source = spelling(str(values.get("wave", "S"))), values.get("source", {})
         if wave not in ("P", "S") or not isinstance(source, Mapping):
             return values
         source = {"radiation": MEAN_RADIATION[wave], **source}

@@ -9,7 +9,7 @@ from quakeledger.schema.settings import Settings
 MOST_NODES = 400
 
 
-class Selection(Settings):
+class ResultQuery(Settings):
     """The rows to work on: those of labels, or of a query."""
 
     labels: tuple[str, ...] = Field((), description="Labels, or label@REV")

@@ -50,12 +50,6 @@ Offsets = Annotated[
 ]
 
 
-def _check_order(settings: Settings, low: str, high: str) -> None:
-    first, second = getattr(settings, low), getattr(settings, high)
-    if first is not None and second is not None and first > second:
-        raise ValueError(f"{low} ({first:g}) is above {high} ({second:g}). Swap them")
-
-
 class Band(Settings):
     """A Butterworth band-pass."""
 
@@ -73,7 +67,7 @@ class Band(Settings):
 
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
-        _check_order(self, "fmin_hz", "fmax_hz")
+        self.check_order("fmin_hz", "fmax_hz")
         if self.fmin_hz and self.fmax_hz and self.fmax_hz < 1.1 * self.fmin_hz:
             raise ValueError("fmax_hz must be at least 1.1 times fmin_hz. Widen the band")
         return self
@@ -140,7 +134,7 @@ class Centroid(Settings):
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
-        _check_order(self, "time_shift_min_s", "time_shift_max_s")
+        self.check_order("time_shift_min_s", "time_shift_max_s")
         return self
 
 
@@ -173,7 +167,7 @@ class Data(Settings):
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
-        _check_order(self, "min_distance_km", "max_distance_km")
+        self.check_order("min_distance_km", "max_distance_km")
         return self
 
 
@@ -196,7 +190,7 @@ class Group(Settings):
     )
 
 
-class Selection(Settings):
+class Screening(Settings):
     min_snr: float | None = Field(
         default=None,
         ge=0,
@@ -338,7 +332,7 @@ class TensorMethod(Settings):
     groups: dict[str, Group] = Field(
         default={}, max_length=20, description="Data groups of a joint inversion, as [groups.NAME]."
     )
-    selection: Selection = Field(default=Selection(), description="What is rejected automatically.")
+    selection: Screening = Field(default=Screening(), description="What is rejected automatically.")
     search: Search = Field(default=Search(), description="How the best tensor is found.")
     polarities: Polarities = Field(default=Polarities(), description="First motions given by hand.")
     robustness: Robustness = Field(default=Robustness(), description="Tests of the solution.")

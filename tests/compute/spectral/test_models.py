@@ -42,3 +42,23 @@ def test_group_statistics_match_numpy():
         (groups.deviation(values), lambda x: np.std(x, ddof=1)),
     ):
         assert ours == pytest.approx([numpys(first), np.nan, numpys(last)], nan_ok=True)
+
+
+@pytest.mark.parametrize(("wave", "speed_m_s"), [("P", 6000.0), ("S", 3500.0)])
+def test_radiated_energy_is_the_flux_through_a_sphere(wave, speed_m_s):
+    """A Gaussian moment rate, with Aki and Richards's far field summed over all directions."""
+    density, width_s, time_s = 2700.0, 0.1, np.linspace(-1, 1, 20001)
+    rate = np.exp(-((time_s / width_s) ** 2) / 2) / (width_s * np.sqrt(2 * np.pi))
+    theta, phi = np.meshgrid(np.linspace(0, np.pi, 721), np.linspace(0, 2 * np.pi, 720, False))
+    squared = {
+        "P": (np.sin(2 * theta) * np.cos(phi)) ** 2,
+        "S": (np.cos(2 * theta) * np.cos(phi)) ** 2 + (np.cos(theta) * np.sin(phi)) ** 2,
+    }[wave]
+    pattern = 4 * np.pi * np.average(squared, weights=np.sin(theta))
+    velocity = np.gradient(rate, time_s) / (4 * np.pi * density * speed_m_s**3)
+    own_j = density * speed_m_s * pattern * np.trapezoid(velocity**2, time_s)
+    f = np.linspace(0, 30, 3001)
+    integral = np.trapezoid((f * np.exp(-2 * (np.pi * f * width_s) ** 2)) ** 2, f)
+    share = {"P": 1 / 16.6, "S": 15.6 / 16.6}[wave]
+    whole_j = models.radiated_energy_j(integral, wave, density, speed_m_s / 1e3)
+    assert whole_j * share / own_j == pytest.approx(1, rel=1e-3)

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from quakeledger.catalog.rows import conform
 from quakeledger.catalog.store import Store
-from quakeledger.ingest.events import FORMATS
 from quakeledger.ingest.events.obspy_events import bulletin_of
-from quakeledger.ingest.reader import Source
-from quakeledger.runs.reports import report_rows
+from quakeledger.ingest.formats import FORMATS
+from quakeledger.ingest.reader import InputFile
+from quakeledger.matching.rows import report_rows
+from quakeledger.schema.arrow import as_rows
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.tables import TABLES
 from quakeledger.schema.tables.tensors import ELEMENTS
@@ -76,7 +76,7 @@ SAMPLES = {
 
 
 def read(content):
-    source = Source("file", content.encode() if isinstance(content, str) else content)
+    source = InputFile("file", content.encode() if isinstance(content, str) else content)
     return next(f for f in FORMATS if f.recognises(source)).read(source)
 
 
@@ -95,7 +95,7 @@ def utc(*parts):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_each_format_is_told_from_the_others_in_any_encoding(name):
     content = SAMPLES[name]
-    assert [f.name for f in FORMATS if f.recognises(Source("file", content))] == [name]
+    assert [f.name for f in FORMATS if f.recognises(InputFile("file", content))] == [name]
     resaved = content.decode().replace("\n", "\r\n").encode("utf-16")
 
     def plain(reading):
@@ -406,7 +406,9 @@ SCRAPS = st.sampled_from(
 )
 
 
-@pytest.mark.parametrize("format", FORMATS, ids=lambda format: format.name)
+@pytest.mark.parametrize(
+    "format", [each for each in FORMATS if each.role == "events"], ids=lambda format: format.name
+)
 @settings(max_examples=20)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SCRAPS), max_size=4))
 def test_damage_ends_in_storable_rows_or_a_clear_error(empty, format, edits):
@@ -415,11 +417,11 @@ def test_damage_ends_in_storable_rows_or_a_clear_error(empty, format, edits):
         start = int(share * len(content))
         content = content[:start] + scrap + content[start + length :]
     try:
-        reports = format.read(Source("file", content)).reports
+        reports = format.read(InputFile("file", content)).reports
     except InputError as error:
         assert str(error).startswith("file")
         return
     matched = report_rows(empty, reports)
     for table, found in matched.rows.items():
-        assert len(conform(TABLES[table], found, None, "run")) == len(found)
+        assert len(as_rows(TABLES[table], found)) == len(found)
     assert all(abs(o.get("latitude") or 0) <= 90 for o in matched.rows.get("origins", []))

@@ -5,18 +5,18 @@ import obspy
 import pytest
 from recording_files import OBSPY, T0, channel, column, trace, write_miniseed, write_stations
 
+from quakeledger.access.epochs import Epochs
 from quakeledger.catalog.store import Store
 from quakeledger.compute.response import displacement_response
-from quakeledger.ingest.reader import Source
+from quakeledger.ingest.reader import InputFile
 from quakeledger.ingest.stations import pole_zero, seed, stationxml
-from quakeledger.runs.epochs import Epochs
 from quakeledger.schema.errors import InputError
 
 POLE_ZERO = "ZEROS 3\nPOLES 2\n-4.44 4.44\n-4.44 -4.44\nCONSTANT 2.0e9\n"
 
 
 def source_of(path):
-    return Source(str(path), path.read_bytes())
+    return InputFile(str(path), path.read_bytes())
 
 
 def test_stationxml_reads_as_through_obspy():
@@ -102,7 +102,7 @@ def test_pole_zero_comments_give_codes_epochs_and_orientations():
     ],
 )
 def test_a_pole_zero_files_name_gives_its_codes(name):
-    [row] = pole_zero.read(Source(f"/pz/{name}", POLE_ZERO.encode())).rows["stations"]
+    [row] = pole_zero.read(InputFile(f"/pz/{name}", POLE_ZERO.encode())).rows["stations"]
     assert [*row.values()][:4] == ["XX", "AAA", "00", "HHZ"]
 
 
@@ -117,7 +117,7 @@ def test_a_pole_zero_files_name_gives_its_codes(name):
 )
 def test_a_doubtful_pole_zero_file_is_refused(name, text, cause):
     with pytest.raises(InputError, match=cause):
-        pole_zero.read(Source(name, text.encode()))
+        pole_zero.read(InputFile(name, text.encode()))
 
 
 @pytest.mark.parametrize("padding", [0, 20_000])

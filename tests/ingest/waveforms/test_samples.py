@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from recording_files import OBSPY, T0, channel, counts, trace, window, write_miniseed, write_sac
 
+from quakeledger.access.recordings import Recordings
+from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.waveforms import miniseed, samples
 from quakeledger.ingest.waveforms.excerpts import cut_excerpts, watch_reads
 from quakeledger.ingest.waveforms.pieces import Piece, join
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.recordings import Recordings
 from quakeledger.schema.recordings import Unusable
 from quakeledger.schema.run import Input, Plan
 
@@ -157,7 +158,7 @@ def test_an_excerpt_stands_in_for_a_deleted_file(catalog, tmp_path, write):
     [(sha256, content)] = cut_excerpts(reads).items()
     assert len(content) < path.stat().st_size / 10
     excerpt = Input.of_content("excerpt", "excerpt", content)
-    with Store(catalog.path).draft(Plan("bundle", None, {}, 1, 1, [excerpt])) as draft:
+    with Draft(Store(catalog.path), Plan("bundle", None, {}, 1, 1, [excerpt])) as draft:
         draft.write("excerpts", [{"sha256": sha256, "excerpt_sha256": excerpt.sha256}])
         draft.commit("excerpts")
     shutil.rmtree(tmp_path / "raw")

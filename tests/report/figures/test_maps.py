@@ -47,7 +47,10 @@ def obspys(tensor):
 @pytest.mark.parametrize("plane", [(40, 60, -50), (233, 66, -6), (10, 30, 85), (0, 89, 1)])
 def test_double_couples_match_obspy(plane):
     matrix = np.asarray(mopad.MomentTensor(list(plane)).get_M(system="USE"))
-    tensor = matrix[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+    # With a middle eigenvalue of exactly zero, rounding decides which colour ObsPy takes.
+    values, axes = np.linalg.eigh(matrix)
+    nudged = axes @ np.diag(values + 1e-4 * values[2] * np.array([-0.5, 1, -0.5])) @ axes.T
+    tensor = nudged[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
     assert np.mean(ours(double_couple(plane, 1e18)) == obspys(tensor)) > 0.99
 
 

@@ -11,8 +11,8 @@ from lxml import etree
 from PIL import Image
 
 from quakeledger.report.figures import KINDS
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError
+from quakeledger.simulation import write_sequence
 
 OF_SEQUENCE = {
     **dict.fromkeys(("traces", "spectra", "misfit"), (["brune"], EVENT)),

@@ -23,9 +23,9 @@ from quakeledger import Catalog
 from quakeledger.compute.response import displacement_response
 from quakeledger.ingest import formats, gathering
 from quakeledger.runs.ingest import parsing
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Unusable
+from quakeledger.simulation import write_sequence
 
 VIEWS = ("events", "picks", "stations", "responses", "waveforms")
 

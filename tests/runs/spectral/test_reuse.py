@@ -8,12 +8,13 @@ import sys
 import pytest
 
 from quakeledger import Catalog
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.runs.spectral import stages
-from quakeledger.runs.spectral.evaluate import Evaluator, fit_batches, method_of
+from quakeledger.runs.spectral.evaluate import Evaluator, fit_batches
+from quakeledger.runs.spectral.setups import method_of
 from quakeledger.runs.spectral.stored import fitted_spectra
 from quakeledger.schema.errors import NoResultError
 from quakeledger.schema.execution import Execution
+from quakeledger.simulation import write_sequence
 
 SMALL = {"stations": 4, "clip_counts": 20_000}
 TABLES = ("spectra", "fits", "source_parameters", "rejections")
@@ -161,7 +162,7 @@ def test_an_interrupted_run_resumes_but_not_from_a_file_that_was_lost(
         catalog.spectral(sequence.method, "brune", jobs=1)
     restore()
     result = catalog.spectral(sequence.method, "brune", jobs=1)
-    assert "Resumed an interrupted run, with 3 tasks done." in result.notes
+    assert "Resumed an interrupted run, with 2 tasks done." in result.notes
     assert result.warnings == []
 
 

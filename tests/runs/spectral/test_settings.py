@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from spectral_cases import method
 
 from quakeledger import Catalog
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.runs.spectral.evaluate import Evaluator, fit_batches
 from quakeledger.schema.execution import Execution
+from quakeledger.simulation import write_sequence
 
 CHOICES = {
     "wave": ["P", "S"],

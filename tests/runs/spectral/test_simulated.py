@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from quakeledger import Catalog
-from quakeledger.runs.simulate import write_sequence
 from quakeledger.schema.errors import InputError, NoResultError
+from quakeledger.simulation import write_sequence
 
 
 def simulated(folder, **options):

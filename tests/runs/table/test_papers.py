@@ -9,7 +9,7 @@ import xlsxwriter
 
 from quakeledger import Catalog
 from quakeledger.ingest.tables.entries import Values, entries_of
-from quakeledger.runs.table.ingest import Request, read_publication
+from quakeledger.runs.table.ingest import TableFiles, read_publication
 
 FILES = {
     "wachilala2025": {"arraiolos-table1.tsv": "P", "arraiolos-table2.tsv": "P"},
@@ -124,7 +124,7 @@ def as_workbook(rows):
 
 
 def reading(path):
-    (table,) = read_publication(Request([path])).tables
+    (table,) = read_publication(TableFiles([path])).tables
     values = Values.of(table, None)
     names = [(e.id, e.number, e.instant and e.instant.time, e.solution) for e in entries_of(values)]
     columns = zip(table.columns, values.cells, strict=True)

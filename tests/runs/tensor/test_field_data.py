@@ -13,7 +13,8 @@ from quakeledger import Catalog
 from quakeledger.compute.tensor import geometry
 from quakeledger.ingest.methods import load_method
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.tensor import evaluate, load_models
+from quakeledger.runs.tensor.models import load_models
+from quakeledger.runs.tensor.run import evaluate
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.tensor_method import TensorMethod

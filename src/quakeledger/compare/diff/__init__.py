@@ -8,7 +8,7 @@ from quakeledger.compare.diff import records, view
 from quakeledger.compare.diff.comparison import Comparison
 from quakeledger.compare.diff.conventions import conventions_table
 from quakeledger.compare.diff.sides import PARAMETERS, TENSORS, choose_sides
-from quakeledger.schema.result import Result, Section
+from quakeledger.presentation.result import Result, Section
 
 
 def compare(

@@ -15,10 +15,10 @@ from quakeledger.compare.diff.quantities import (
     SEPARATION,
     Quantity,
     nullable,
-    numbers,
 )
 from quakeledger.compare.diff.sides import TENSORS, Side, row_keys
 from quakeledger.compute.statistics.lines import MAD_TO_SIGMA
+from quakeledger.schema.arrow import floats
 
 OUTLIERS_PER_PARAMETER = 5
 # On the additive scale, less than this is rounding in the arithmetic.
@@ -163,8 +163,8 @@ def _summarise(group: Group, quantity: Quantity) -> Iterator[dict[str, Any]]:
     yield _heading(group, quantity) | {
         "n_pairs": len(changes),
         "n_changed": int((np.abs(steps) > NOISE).sum()),
-        "median_a": _median(quantity, numbers(group.paired_a, quantity.column)[known]),
-        "median_b": _median(quantity, numbers(group.paired_b, quantity.column)[known]),
+        "median_a": _median(quantity, floats(group.paired_a, quantity.column)[known]),
+        "median_b": _median(quantity, floats(group.paired_b, quantity.column)[known]),
         "median": _median(quantity, changes),
         "mean": changes.mean(),
         "geometric_mean": 10 ** steps.mean() if quantity.is_ratio else None,
@@ -181,9 +181,7 @@ def _outliers(group: Group, quantity: Quantity) -> Iterator[dict[str, Any]]:
         return
     centre = 0.0 if quantity.measure == SEPARATION else np.nanmedian(steps)
     distances = np.nan_to_num(np.abs(steps - centre))
-    first, second = (
-        nullable(numbers(r, quantity.column)) for r in (group.paired_a, group.paired_b)
-    )
+    first, second = (nullable(floats(r, quantity.column)) for r in (group.paired_a, group.paired_b))
     farthest = np.argsort(-distances.round(9), kind="stable")[:OUTLIERS_PER_PARAMETER]
     for rank, index in enumerate(farthest[distances[farthest] > NOISE].tolist(), start=1):
         yield _heading(group, quantity) | {

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from quakeledger.compare.diff.comparison import Comparison, Group
-from quakeledger.compare.diff.quantities import MW, STRESS_DROP, Quantity, log10, numbers
+from quakeledger.compare.diff.quantities import MW, STRESS_DROP, Quantity, log10
 from quakeledger.compare.diff.sides import PARAMETERS
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.conventions import MW_OFFSETS
 
 # In log10: k = 0.372 and k = 0.3724 are one convention, printed to different digits.
@@ -21,7 +22,7 @@ def _texts(rows: pa.Table, column: str) -> list[str | None]:
 
 def _velocity(rows: pa.Table, chosen_by: str, p: str, s: str) -> np.ndarray:
     choice = np.array(_texts(rows, chosen_by), object)
-    velocities = [numbers(rows, "vp_km_s"), numbers(rows, "vs_km_s")]
+    velocities = [floats(rows, "vp_km_s"), floats(rows, "vs_km_s")]
     return np.select([choice == p, choice == s], velocities, np.nan)
 
 
@@ -66,7 +67,7 @@ class Convention:
 
 
 # M0 is proportional to density v^3, radius to k v, and stress drop to M0 / radius^3.
-K = Convention("source.k", lambda rows: numbers(rows, "k"), {STRESS_DROP: -3})
+K = Convention("source.k", lambda rows: floats(rows, "k"), {STRESS_DROP: -3})
 RADIUS_VELOCITY = Convention(
     "velocity in the radius",
     lambda rows: _velocity(rows, "k_velocity", "vp", "vs"),
@@ -81,7 +82,7 @@ MOMENT_VELOCITY = Convention(
     unit="km/s",
 )
 DENSITY = Convention(
-    "density", lambda rows: numbers(rows, "density_kg_m3"), {MW: 2 / 3, STRESS_DROP: 1}, "kg/m3"
+    "density", lambda rows: floats(rows, "density_kg_m3"), {MW: 2 / 3, STRESS_DROP: 1}, "kg/m3"
 )
 MW_FORMULA = Convention("Mw formula", _ten_to_mw_offset, {MW: -2 / 3}, name_column="mw_formula")
 AVERAGING = Convention("averaging", name_column="averaging")

@@ -8,16 +8,10 @@ import pyarrow as pa
 
 from quakeledger.compute.geodesy import geodesic
 from quakeledger.compute.tensor.geometry import double_couple, kagan_angle
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 RATIO, DIFFERENCE, SEPARATION = "B/A", "B-A", "A to B"
-
-
-def numbers(rows: pa.Table, column: str) -> np.ndarray:
-    """A column as floats, with NaN for NULL or if the table has no such column."""
-    if column not in rows.column_names:
-        return np.full(len(rows), np.nan)
-    return np.asarray(rows[column].cast(pa.float64()))
 
 
 def nullable(values: np.ndarray) -> pa.Array:
@@ -61,7 +55,7 @@ class Quantity:
         """From each row of `a` to the same row of `b`."""
         if self.separation:
             return self.separation(a, b)
-        first, second = numbers(a, self.column), numbers(b, self.column)
+        first, second = floats(a, self.column), floats(b, self.column)
         if self.measure == DIFFERENCE:
             return second - first
         return second / np.where((first > 0) & (second > 0), first, np.nan)
@@ -75,11 +69,11 @@ class Quantity:
 
     def levels(self, rows: pa.Table) -> np.ndarray:
         """The rows' values on the additive scale."""
-        return self.to_additive(numbers(rows, self.column))
+        return self.to_additive(floats(rows, self.column))
 
 
 def _columns(rows: pa.Table, *names: str) -> np.ndarray:
-    return np.stack([numbers(rows, name) for name in names], axis=-1)
+    return np.stack([floats(rows, name) for name in names], axis=-1)
 
 
 def _tensors(rows: pa.Table) -> np.ndarray:
@@ -94,7 +88,7 @@ def kagan_deg(a: pa.Table, b: pa.Table) -> np.ndarray:
 
 
 def _epicentre_shift_km(a: pa.Table, b: pa.Table) -> np.ndarray:
-    ends = [numbers(rows, name) for rows in (a, b) for name in ("latitude", "longitude")]
+    ends = [floats(rows, name) for rows in (a, b) for name in ("latitude", "longitude")]
     return geodesic(*ends).distance_km
 
 

@@ -7,9 +7,9 @@ from itertools import product
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakeledger.access.parameter_rows import with_mw
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.diff.quantities import QUANTITIES
-from quakeledger.runs.parameter_rows import with_mw
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.run import Run
 

@@ -7,13 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakeledger.access.parameter_rows import DERIVED_MW_NOTE
 from quakeledger.compare.diff.comparison import Comparison
-from quakeledger.compare.diff.quantities import SEPARATION, Quantity, numbers
+from quakeledger.compare.diff.quantities import SEPARATION, Quantity
 from quakeledger.compare.diff.sides import PARAMETERS, TENSORS, Side
 from quakeledger.compare.wording import factor, figure, step
-from quakeledger.runs.parameter_rows import DERIVED_MW_NOTE
-from quakeledger.schema.result import Section
-from quakeledger.schema.wording import counted, listed
+from quakeledger.presentation.result import Section
+from quakeledger.presentation.wording import counted, listed
+from quakeledger.schema.arrow import floats
+from quakeledger.schema.rows import grouped
 
 OUTLIERS_SHOWN = 2
 
@@ -162,11 +164,9 @@ def conventions(table: pa.Table) -> Section:
 
 
 def corrections(table: pa.Table) -> Section:
-    grouped = defaultdict(list)
-    for row in table.to_pylist():
-        grouped[row["only_in"], row["correction"]].append(row)
+    groups = grouped(table.to_pylist(), lambda row: (row["only_in"], row["correction"]))
     lines = []
-    for (letter, _), cells in grouped.items():
+    for (letter, _), cells in groups.items():
         first = cells[0]
         where = first["event_id"] if len(cells) == 1 else counted(len(cells), "cell")
         what = " ".join(filter(None, [first["wave"], first["column_name"] or first["header"]]))
@@ -204,7 +204,7 @@ def _one_sided(comparison: Comparison, quantity: Quantity) -> int:
 
 def _about_side(letter: str, side: Side, comparison: Comparison) -> list[str]:
     notes = []
-    if repeats := int((numbers(side.rows, "n_repeats") > 0).sum()):
+    if repeats := int((floats(side.rows, "n_repeats") > 0).sum()):
         notes.append(f"{letter} has several rows for {counted(repeats, 'event')}; one is used.")
     if side.table == PARAMETERS:
         if any(side.rows["mw_derived"].to_pylist()):

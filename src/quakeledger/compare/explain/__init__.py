@@ -9,33 +9,30 @@ from quakeledger.compare.diff.quantities import MW
 from quakeledger.compare.diff.view import heading
 from quakeledger.compare.explain import view
 from quakeledger.compare.explain.explanation import Explanation
-from quakeledger.compare.explain.recomputed import Effort
+from quakeledger.compare.explain.recomputed import Effort, ExplainerOf
 from quakeledger.compare.explain.stated import explain_by_conventions
+from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result
 
 _DEFAULT_EFFORT, _DEFAULT_EXECUTION = Effort(), Execution()
 
 
-def shares(snapshot: Snapshot, a: str, b: str) -> pa.Table:
-    """One row per wave, parameter and factor; each parameter's shares sum to its `total`."""
-    return explain(snapshot, a, b).table
-
-
 def explain(
     snapshot: Snapshot,
+    explainer_of: ExplainerOf,
     a: str,
     b: str | None = None,
     where: str | None = None,
     effort: Effort = _DEFAULT_EFFORT,
     execution: Execution = _DEFAULT_EXECUTION,
 ) -> Result:
+    """One row per wave, parameter and factor; each parameter's shares sum to its `total`."""
     comparison = compare(snapshot, a, b, where)
-    found = _explanations(snapshot, comparison, effort, execution)
+    found = _explanations(snapshot, explainer_of, comparison, effort, execution)
     table = pa.concat_tables(each.table for each in found)
     document = header(comparison) | {
-        "notes": [line for each in found for line in view.account(each)],
+        "notes": [line for each in found for line in view.basis_lines(each)],
         "shares": table.to_pylist(),
         "kagan_deg": {name: angle for each in found for name, angle in each.kagan_deg.items()},
         "events": pa.concat_tables(each.by_event for each in found).to_pylist(),
@@ -48,7 +45,11 @@ def explain(
 
 
 def _explanations(
-    snapshot: Snapshot, comparison: Comparison, effort: Effort, execution: Execution
+    snapshot: Snapshot,
+    explainer_of: ExplainerOf,
+    comparison: Comparison,
+    effort: Effort,
+    execution: Execution,
 ) -> list[Explanation]:
     a, b = comparison.a, comparison.b
     if MW not in comparison.quantities:
@@ -56,17 +57,9 @@ def _explanations(
             f"--explain needs source parameters or moment tensors, and {a.name} is compared by "
             f"its {a.table}. Leave it out: the plain diff lists the settings that differ."
         )
-    # A method yields its preferred solution, so a chosen trial cannot be reached by mixing.
-    trial = a.run.kind == "tensor" and (a.part or b.part or comparison.within_label)
-    kind = a.run.kind if a.run.kind == b.run.kind and comparison.matched and not trial else None
-    if kind == "spectral":
-        from quakeledger.compare.explain.spectral import explain_spectral as recompute
-    elif kind == "tensor":
-        from quakeledger.compare.explain.tensor import explain_tensor as recompute
-    else:
-        return [
-            explain_by_conventions(snapshot, comparison, g, execution) for g in comparison.groups
-        ]
+    own = explainer_of(a.run) if a.run.kind == b.run.kind and comparison.matched else None
     return [
-        recompute(snapshot, a.run, b.run, group, effort, execution) for group in comparison.groups
+        (own and own.recompute(snapshot, comparison, group, effort, execution))
+        or explain_by_conventions(snapshot, explainer_of, comparison, group, execution)
+        for group in comparison.groups
     ]

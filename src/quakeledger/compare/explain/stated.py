@@ -12,8 +12,9 @@ from quakeledger.compare.diff.conventions import AVERAGING, Stated, stated_conve
 from quakeledger.compare.diff.quantities import FC, MW, STRESS_DROP, Quantity
 from quakeledger.compare.diff.records import corrections_table, settings_table
 from quakeledger.compare.explain.explanation import Explanation, Factor, Share, levels
+from quakeledger.compare.explain.recomputed import ExplainerOf
+from quakeledger.presentation.wording import counted
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.wording import counted
 
 REMAINDER = Factor.single("remainder", "remainder")
 CORRECTIONS = Factor.single("input", "corrections")
@@ -39,7 +40,11 @@ class Rows:
 
 
 def explain_by_conventions(
-    snapshot: Snapshot, comparison: Comparison, group: Group, execution: Execution
+    snapshot: Snapshot,
+    explainer_of: ExplainerOf,
+    comparison: Comparison,
+    group: Group,
+    execution: Execution,
 ) -> Explanation:
     quantities = tuple(q for q in (MW, FC, STRESS_DROP) if q in comparison.quantities)
     paired = len(group.paired_a) > 0
@@ -57,7 +62,7 @@ def explain_by_conventions(
     unknown: dict[str, list[str]] = defaultdict(list)
     for stated in stated_conventions(comparison, group):
         if stated.convention is AVERAGING:
-            effect = _reaveraged(snapshot, comparison, rows, stated, execution)
+            effect = _reaveraged(snapshot, explainer_of, comparison, rows, stated, execution)
         else:
             effect = _power_law(rows, stated)
         if effect is None:
@@ -79,7 +84,12 @@ def _power_law(rows: Rows, stated: Stated) -> np.ndarray | None:
 
 
 def _reaveraged(
-    snapshot: Snapshot, comparison: Comparison, rows: Rows, stated: Stated, execution: Execution
+    snapshot: Snapshot,
+    explainer_of: ExplainerOf,
+    comparison: Comparison,
+    rows: Rows,
+    stated: Stated,
+    execution: Execution,
 ) -> np.ndarray | None:
     """Only a side that has its stations' fits can be averaged in the other's way."""
     if stated.a and stated.a == stated.b:
@@ -87,10 +97,9 @@ def _reaveraged(
     moves = [np.zeros((len(side), len(rows.quantities))) for side in (rows.a, rows.b)]
     cases = (comparison.a.run, rows.a, stated.b), (comparison.b.run, rows.b, stated.a)
     for index, (run, own, other_way) in enumerate(cases):
-        if run.kind == "spectral" and other_way in ("log", "arithmetic", "median"):
-            from quakeledger.compare.explain.spectral import effect_of_averaging
-
-            moves[index] = -effect_of_averaging(snapshot, run, own, other_way, execution)
+        explainer = explainer_of(run)
+        if explainer and explainer.reaverage and other_way in ("log", "arithmetic", "median"):
+            moves[index] = -explainer.reaverage(snapshot, run, own, other_way, execution)
             return rows.change(*moves)
     return None
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.explain.explanation import Change, Factor
+from quakeledger.presentation.wording import listed
 from quakeledger.schema.run import Run
-from quakeledger.schema.wording import listed
 
 # Event, network and station.
 Site = tuple[str, str, str]

@@ -6,8 +6,8 @@ import pyarrow as pa
 from quakeledger.compare.diff.quantities import Quantity
 from quakeledger.compare.explain.explanation import TOTAL, Change, Explanation, Share
 from quakeledger.compare.wording import factor, step
-from quakeledger.schema.result import Section
-from quakeledger.schema.wording import counted
+from quakeledger.presentation.result import Section
+from quakeledger.presentation.wording import counted
 
 NO_EFFECT = 1e-7
 UNRESOLVED = (
@@ -100,7 +100,7 @@ def sections(explanation: Explanation) -> list[Section]:
     table = table.rename_columns(
         {q.short_title: f"{q.short_title}*" for q in explanation.unresolved}
     )
-    lines = account(explanation)
+    lines = basis_lines(explanation)
     if unused := [key for s in idle if s.factor.kind == "setting" for key in s.factor.keys]:
         lines.insert(0, f"No effect: {', '.join(unused)}.")
     ratios = [q.short_title for q in explanation.quantities if q.is_ratio]
@@ -113,7 +113,7 @@ def sections(explanation: Explanation) -> list[Section]:
     ]
 
 
-def account(explanation: Explanation) -> list[str]:
+def basis_lines(explanation: Explanation) -> list[str]:
     """How the shares were found, and what they leave out."""
     starred = [f"* {UNRESOLVED}"] if explanation.unresolved else []
     return [*starred, explanation.basis, *_left_out(explanation), *explanation.notes]

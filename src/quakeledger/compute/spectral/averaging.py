@@ -8,9 +8,9 @@ import numpy as np
 from quakeledger.compute.spectral.groups import Groups, student_68
 from quakeledger.compute.spectral.models import apparent_stress_mpa
 from quakeledger.compute.spectral.observations import Observations, Rock
-from quakeledger.compute.spectral.rejected import Rejected
 from quakeledger.compute.statistics.lines import MAD_TO_SIGMA
 from quakeledger.schema import conventions
+from quakeledger.schema.rejected import Rejected
 from quakeledger.schema.spectral_method import Average
 
 Columns = dict[str, np.ndarray]

@@ -17,10 +17,10 @@ from quakeledger.compute.spectral.corners import (
 from quakeledger.compute.spectral.frequencies import NODES_PER_DECADE
 from quakeledger.compute.spectral.misfit import Bounds, Problem, Solution
 from quakeledger.compute.spectral.observations import CODES, FitSetup, Observations
-from quakeledger.compute.spectral.rejected import Rejected
-from quakeledger.compute.spectral.rows import as_rows
 from quakeledger.compute.spectral.solvers import other_search, scan
 from quakeledger.schema import conventions
+from quakeledger.schema.arrow import as_rows
+from quakeledger.schema.rejected import Rejected
 from quakeledger.schema.tables.parameters import SOURCE_PARAMETERS
 from quakeledger.schema.tables.spectral import FITS
 

@@ -13,8 +13,8 @@ from quakeledger.compute.spectral.frequencies import frequencies_hz
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.misfit import Bounds
 from quakeledger.compute.spectral.observations import CODES, FitSetup, Observations
-from quakeledger.compute.spectral.rejected import Rejected
-from quakeledger.compute.spectral.rows import as_rows, ragged
+from quakeledger.schema.arrow import as_rows, ragged
+from quakeledger.schema.rejected import Rejected
 from quakeledger.schema.tables.spectral import STATION_TERMS
 
 Codes = tuple[str, ...]

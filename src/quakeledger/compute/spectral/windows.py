@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeledger.compute.spectral.groups import Groups
+from quakeledger.schema.conventions import VP_OVER_VS
 from quakeledger.schema.spectral_method import Arrivals, Window
 
-VP_OVER_VS = 1.73
 # A P window ends this share of the S-P time before S.
 S_GUARD = 0.1
 # A predicted P may come this share of its travel time early.

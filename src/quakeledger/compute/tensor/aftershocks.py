@@ -6,7 +6,7 @@ import numpy as np
 
 from quakeledger.compute.statistics.lines import MAD_TO_SIGMA
 from quakeledger.compute.tensor import geometry
-from quakeledger.schema.wording import counted
+from quakeledger.presentation.wording import counted
 
 BOOTSTRAPS = 500
 CONFIDENCE = 0.95

@@ -8,7 +8,7 @@ import numpy as np
 from quakeledger.compute.tensor.parts import NoSolution, Origin
 from quakeledger.compute.tensor.signals import Filter
 from quakeledger.schema.conventions import seismic_moment_nm
-from quakeledger.schema.tensor_method import Band, Centroid, Data, Selection
+from quakeledger.schema.tensor_method import Band, Centroid, Data, Screening
 
 ASSUMED_MAGNITUDE = 4.5
 ASSUMED_DEPTH_KM = 10.0
@@ -131,7 +131,7 @@ def station_shift_s(data: Data, band: Filter, farthest_km: float, envelopes: boo
     return max(0.2 / band.fmax_hz, 0.15 * farthest_km / SHEAR_SPEED_KM_S if envelopes else 0)
 
 
-def min_snr(selection: Selection, data: Data) -> float:
+def min_snr(selection: Screening, data: Data) -> float:
     if selection.min_snr is not None:
         return selection.min_snr
     return USUAL_MIN_SNR if data.stations is None else 0.0

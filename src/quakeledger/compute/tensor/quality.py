@@ -9,7 +9,7 @@ from scipy import signal
 from quakeledger.compute.geodesy import azimuthal_gap_deg
 from quakeledger.compute.tensor import choices, screening
 from quakeledger.compute.tensor.parts import Inversion, Record, Rejection, Solution
-from quakeledger.schema.wording import counted
+from quakeledger.presentation.wording import counted
 
 GRADES = ("good", "fair", "poor")
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from quakeledger.compute.tensor.equations import Agreement, Equations
 from quakeledger.compute.tensor.parts import COMPONENTS, Record, Rejection
-from quakeledger.schema.tensor_method import Selection
+from quakeledger.schema.tensor_method import Screening
 
 # Two stations that disagree cannot tell which of them is wrong.
 MIN_STATIONS = 3
@@ -61,7 +61,7 @@ def screen_waveforms(
     equations: Equations,
     used: np.ndarray,
     constraint: str,
-    limits: Selection,
+    limits: Screening,
 ) -> tuple[np.ndarray, list[Rejection]]:
     """The traces that remain of those `used`.
 
@@ -87,7 +87,7 @@ def _consensus(
     equations: Equations,
     used: np.ndarray,
     constraint: str,
-    limits: Selection,
+    limits: Screening,
 ) -> Candidate:
     weights = _levelling_weights(records, equations.energy, used)
 
@@ -135,7 +135,7 @@ def _least_correlation(equations: Equations, used: np.ndarray, candidate: Candid
 
 
 def _station_faults(
-    equations: Equations, used: np.ndarray, consensus: Candidate, limits: Selection
+    equations: Equations, used: np.ndarray, consensus: Candidate, limits: Screening
 ) -> list[Fault]:
     agreement = equations.agreement(*consensus).summed(used)
     faults = gain_faults(agreement.amplitude_ratio, limits)
@@ -154,7 +154,7 @@ def _station_faults(
     return faults
 
 
-def gain_faults(ratios: np.ndarray, limits: Selection) -> list[Fault]:
+def gain_faults(ratios: np.ndarray, limits: Screening) -> list[Fault]:
     """From each record's observed over predicted amplitude, which is NaN or 0 if it is unused."""
     known = np.flatnonzero(ratios > 0)
     relative = ratios[known] / np.median(ratios[known])
@@ -166,7 +166,7 @@ def gain_faults(ratios: np.ndarray, limits: Selection) -> list[Fault]:
 
 
 def reject_traces(
-    records: Sequence[Record], agreement: Agreement, used: np.ndarray, limits: Selection
+    records: Sequence[Record], agreement: Agreement, used: np.ndarray, limits: Screening
 ) -> tuple[np.ndarray, list[Rejection]]:
     misfit, ratio = agreement.misfit, agreement.amplitude_ratio
     whole = agreement.summed(used)
@@ -215,14 +215,14 @@ def thin_by_azimuth(
     return kept, rejections
 
 
-def _ratio_reason(ratio: float, limits: Selection) -> str:
+def _ratio_reason(ratio: float, limits: Screening) -> str:
     return (
         f"its amplitude is {ratio:.3g} times what the other stations predict, beyond a factor of "
         f"{limits.max_amplitude_ratio:g}"
     )
 
 
-def _misfit_reason(misfit: float, limits: Selection) -> str:
+def _misfit_reason(misfit: float, limits: Screening) -> str:
     return f"its misfit is {misfit:.2f}, and must be below {limits.max_misfit:g}"
 
 

@@ -7,11 +7,13 @@ give it wrong numbers. So values are found here by their names.
 import math
 import re
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import cast
 
 from quakeledger.ingest.events.records import instant, number, numbered_lines, read_records
-from quakeledger.ingest.reader import Format, Source
-from quakeledger.schema.reports import Report, Row
+from quakeledger.ingest.reader import Format, InputFile
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import EventRows, MagnitudeRow, OriginRow
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 NM_PER_DYNE_CM = 1e-7
@@ -24,19 +26,19 @@ _HEADER = re.compile(
 _SPELLINGS = {"latorutm": "latitude", "longorutm": "longitude"}
 
 
-def _blocks(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _blocks(source: InputFile) -> Iterator[tuple[int, list[str]]]:
     lines = [(n, line) for n, line in numbered_lines(source) if line.strip() and line[0] != "#"]
     starts = [max(i - 1, 0) for i, (_, line) in enumerate(lines) if _NAME.match(line)]
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
         yield lines[start][0], [line for _, line in lines[start : max(end, start + 1)]]
 
 
-def _hypocentre(line: str) -> tuple[Row, list[Row]]:
+def _hypocentre(line: str) -> tuple[OriginRow, list[MagnitudeRow]]:
     if not (header := _HEADER.match(line[:120])):
         raise ValueError("the line above 'event name' must give the time and hypocentre")
     year, month, day, hour, minute = map(int, header["date"].split())
     latitude, longitude, depth_km, *sizes = map(float, re.findall(r"-?[\d.]+", header["values"]))
-    origin = {
+    origin: OriginRow = {
         "time": instant(year, month, day, hour, minute, float(header["seconds"])),
         "latitude": latitude,
         "longitude": longitude,
@@ -44,7 +46,7 @@ def _hypocentre(line: str) -> tuple[Row, list[Row]]:
         "agency": header["agency"],
         "origin_type": "hypocentre",
     }
-    magnitudes = [
+    magnitudes: list[MagnitudeRow] = [
         {"magnitude": size, "magnitude_type": kind}
         for kind, size in zip(("mb", "MS"), sizes, strict=False)
         if size
@@ -52,7 +54,7 @@ def _hypocentre(line: str) -> tuple[Row, list[Row]]:
     return origin, magnitudes
 
 
-def _report(block: list[str]) -> Report:
+def _report(block: list[str]) -> ReportedEvent:
     from quakeledger.schema.conventions import moment_magnitude
 
     hypocentre, magnitudes = _hypocentre(block[0])
@@ -65,8 +67,8 @@ def _report(block: list[str]) -> Report:
             raise ValueError(f"the line '{name}:' is missing or has no number")
         return found
 
-    centroid = {
-        "time": hypocentre["time"] + timedelta(seconds=value("time shift")),
+    centroid: OriginRow = {
+        "time": cast(datetime, hypocentre["time"]) + timedelta(seconds=value("time shift")),
         "latitude": value("latitude"),
         "longitude": value("longitude"),
         "depth_km": value("depth"),
@@ -77,15 +79,15 @@ def _report(block: list[str]) -> Report:
         raise ValueError("every element of the tensor is zero")
     mw = round(float(moment_magnitude(m0_nm)), 2)
     tensor = dict(zip(ELEMENTS, elements, strict=True)) | {"time_shift_s": value("time shift")}
-    rows = {
+    rows: EventRows = {
         "origins": [hypocentre, centroid | {"origin_type": "centroid", "origin_id": "centroid"}],
         "magnitudes": [
             {"magnitude": mw, "magnitude_type": "Mw", "origin_id": "centroid"},
             *magnitudes,
         ],
-        "moment_tensors": [tensor | centroid | {"origin_id": "centroid"}],
+        "moment_tensors": [{**tensor, **centroid, "origin_id": "centroid"}],
     }
-    return Report(fields.get("event name") or None, rows)
+    return ReportedEvent(fields.get("event name") or None, rows)
 
 
 FORMAT = Format(

@@ -1,11 +1,13 @@
 """Lists of events from web services: FDSN text, and the USGS's CSV."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from quakeledger.ingest.delimited import Columns, Delimited, has_header, read_delimited
 from quakeledger.ingest.events.records import count, read_records
-from quakeledger.ingest.reader import HEAD_BYTES, Format, Reading, Source
-from quakeledger.schema.reports import Report, Row
+from quakeledger.ingest.reader import HEAD_BYTES, Format, InputFile, Reading
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import EventRows, Row
 
 _FDSN = {
     "id": ("EventID",),
@@ -55,21 +57,21 @@ def _records(table: Delimited) -> Iterator[tuple[int, Row]]:
         yield line, dict(zip(columns, values, strict=True))
 
 
-def _report(record: Row) -> Report:
+def _report(record: Row) -> ReportedEvent:
     if record["time"] is None:
         raise ValueError("the event has no time")
     origin = {name: record[name] for name in ("time", "agency", *_PLACE, *_QUALITY)}
     magnitude = {name: record[name] for name in ("magnitude", "magnitude_type", "uncertainty")}
     magnitude |= {"n_stations": count(record["n_stations"]), "agency": record["magnitude_agency"]}
-    rows = {"origins": [origin], "magnitudes": [magnitude]}
-    return Report(record["id"], rows, id_source=record["id_source"])
+    rows = cast(EventRows, {"origins": [origin], "magnitudes": [magnitude]})
+    return ReportedEvent(record["id"], rows, id_source=record["id_source"])
 
 
 def _format(name: str, columns: Columns) -> Format:
-    def recognises(source: Source) -> bool:
+    def recognises(source: InputFile) -> bool:
         return has_header(source.content[:HEAD_BYTES], columns, _REQUIRED)
 
-    def read(source: Source) -> Reading:
+    def read(source: InputFile) -> Reading:
         table = read_delimited(source.content, source.path, columns, _REQUIRED)
         return read_records(source, _records(table), _report)
 

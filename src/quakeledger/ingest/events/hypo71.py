@@ -15,8 +15,9 @@ from quakeledger.ingest.events.records import (
     read_records,
     weight_of_code,
 )
-from quakeledger.ingest.reader import Format, Reading, Source
-from quakeledger.schema.reports import Report, Row
+from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow
 
 _CARD = re.compile(r"(?im)^[\w ]{4}[ie ][p ][\w+. -][\d ].(?:[ \d]\d){5}[ \d.-]{4}[ \d]")
 _SUMMARY = re.compile(
@@ -37,13 +38,13 @@ def _seconds(field: str) -> float | None:
     return value if value is None or "." in field else value / 100
 
 
-def _card_picks(line: str) -> list[Row]:
+def _card_picks(line: str) -> list[PickRow]:
     if not _CARD.match(line):
         raise ValueError("it is not a phase card: station in columns 1-4, time in columns 10-24")
     year, month, day, hour, minute = (int(line[i : i + 2]) for i in range(9, 19, 2))
     clock_correction_s = _seconds(line[65:70]) or 0
     start = instant(year, month, day, hour, minute, 0) + timedelta(seconds=clock_correction_s)
-    picks = []
+    picks: list[PickRow] = []
     for wave, field, remark in (("P", line[19:24], line[4:8]), ("S", line[31:36], line[36:40])):
         seconds = _seconds(field)
         # Some programs fill a missing reading with zero, and leave its remark blank.
@@ -61,9 +62,9 @@ def _card_picks(line: str) -> list[Row]:
     return picks
 
 
-def read_phases(source: Source) -> Reading:
+def read_phases(source: InputFile) -> Reading:
     reading = Reading()
-    events: list[list[tuple[int, Row]]] = []
+    events: list[list[tuple[int, PickRow]]] = []
     ended = True
     for line_number, line in numbered_lines(source):
         line = line.ljust(80)
@@ -78,7 +79,9 @@ def read_phases(source: Source) -> Reading:
             except (ValueError, OverflowError) as error:
                 leave_out(reading, source, line_number, str(error))
     records = (record for event in events for record in split_at_pauses(event))
-    return read_records(source, records, lambda picks: Report(None, {"picks": picks}), reading)
+    return read_records(
+        source, records, lambda picks: ReportedEvent(None, {"picks": picks}), reading
+    )
 
 
 def _degrees(field: str, negative: bool) -> float:
@@ -99,7 +102,7 @@ def _is_west(match: re.Match[str], heading: str) -> bool | None:
     return True if len(match["year"]) == 4 else None
 
 
-def _summary_report(heading: str, line: str) -> Report:
+def _summary_report(heading: str, line: str) -> ReportedEvent:
     if not (match := _SUMMARY.match(line)):
         raise ValueError("it is not laid out as a summary line, like the others")
     clock, rest = match["clock"], match["rest"].ljust(60)
@@ -108,7 +111,7 @@ def _summary_report(heading: str, line: str) -> Report:
     year, month, day = (int(match[name]) for name in ("year", "month", "day"))
     letter, is_west = match["latitude"][3].upper(), _is_west(match, heading)
     is_south = letter == "S" or (letter != "N" and bool(re.search(r"\bLAT +S\b", heading)))
-    origin: Row = {
+    origin: OriginRow = {
         "time": instant(year, month, day, int(clock[:2]), int(minute), float(seconds)),
         "latitude": _degrees(match["latitude"], is_south),
         "longitude": _degrees(match["longitude"], bool(is_west)),
@@ -118,21 +121,21 @@ def _summary_report(heading: str, line: str) -> Report:
         rest
     )
     has_id = len(match["year"]) == 4 and _STANDARD_DEPTH.match(rest)
-    return Report(
+    return ReportedEvent(
         rest[45:55].strip() or None if has_id else None,
         {"origins": [origin | details], "magnitudes": [magnitude]},
         longitude_unsigned=is_west is None,
     )
 
 
-def _standard_columns(rest: str) -> tuple[Row, Row]:
+def _standard_columns(rest: str) -> tuple[OriginRow, MagnitudeRow]:
     """The origin's details and the magnitude, from what follows the longitude."""
 
     def optional(start: int, end: int) -> float | None:
         text = rest[start:end].strip()
         return float(text) if re.fullmatch(r"-?(\d+\.?\d*|\.\d+)", text) else None
 
-    details = {
+    details: OriginRow = {
         "depth_km": float(rest[:7]),
         "n_picks": count(optional(14, 17)),
         "gap_deg": optional(17, 21),
@@ -144,22 +147,22 @@ def _standard_columns(rest: str) -> tuple[Row, Row]:
     return details, {"magnitude": optional(9, 14) or None, "magnitude_type": kind}
 
 
-def _local_columns(rest: str) -> tuple[Row, Row]:
+def _local_columns(rest: str) -> tuple[OriginRow, MagnitudeRow]:
     """Of a layout that is not known, only the depth can be told."""
     if known := _CORINTH.match(rest):
         depth_km, magnitude, rms_s = map(float, known.groups())
         return {"depth_km": depth_km, "rms_s": rms_s}, {"magnitude": magnitude or None}
     depth = re.match(r" {0,5}-?[\d.]+", rest)
-    return {"depth_km": depth and number(depth[0])}, {"magnitude": None}
+    return {"depth_km": number(depth[0]) if depth else None}, {"magnitude": None}
 
 
-def read_summary(source: Source) -> Reading:
+def read_summary(source: InputFile) -> Reading:
     lines = [(n, line) for n, line in numbered_lines(source) if re.match(r" {0,2}\d", line)]
     heading = re.search(r"(?m)^.*\bLAT\b.*\bLONG?\b.*", source.head.upper())
     return read_records(source, lines, partial(_summary_report, heading[0] if heading else ""))
 
 
-def _has_cards(source: Source) -> bool:
+def _has_cards(source: InputFile) -> bool:
     cards = map(_CARD.match, source.head.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
     return any(card and card[0][5] in "Pp" for card in cards)
 

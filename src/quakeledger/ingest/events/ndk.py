@@ -8,14 +8,14 @@ from typing import Any
 
 from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
 from quakeledger.ingest.events.records import numbered_lines, read_records
-from quakeledger.ingest.reader import Format, Reading, Source
-from quakeledger.schema.reports import Report
+from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.schema.reported import ReportedEvent
 
 _START = re.compile(r"(?m)^.{4} \d{4}/\d\d/\d\d .*\n+.*\n+CENTROID:")
 _FIRST_LINE = re.compile(r".{4} \d+/\d+/\d+ ")
 
 
-def _blocks(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _blocks(source: InputFile) -> Iterator[tuple[int, list[str]]]:
     """Split at each first line, so that one lost line spoils one event and not all after it."""
     block: list[str] = []
     start = 0
@@ -42,7 +42,7 @@ def _events_by_name(blocks: list[list[str]]) -> dict[str, list[Any]]:
     return events
 
 
-def _report(block: list[str], events: dict[str, list[Any]]) -> Report:
+def _report(block: list[str], events: dict[str, list[Any]]) -> ReportedEvent:
     if len(block) != 5:
         raise ValueError(f"an NDK event has 5 lines, and this one has {len(block)}")
     name = block[1][:16].strip()
@@ -59,7 +59,7 @@ def _report(block: list[str], events: dict[str, list[Any]]) -> Report:
     return report
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     blocks = list(_blocks(source))
     events = _events_by_name([block for _, block in blocks])
     return read_records(source, blocks, lambda block: _report(block, events))

@@ -15,8 +15,9 @@ from quakeledger.ingest.events.records import (
     numbered_lines,
     read_records,
 )
-from quakeledger.ingest.reader import Format, Reading, Source
-from quakeledger.schema.reports import Report, Row
+from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import PickRow
 
 _LOCATION = re.compile(r'(?m)^NLLOC "')
 _OBSERVATION = re.compile(
@@ -26,14 +27,14 @@ _OBSERVATION = re.compile(
 _SIGNATURE = 'SIGNATURE " NLLoc:v0 01Jan1970 00h00m00"'
 
 
-def _locations(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _locations(source: InputFile) -> Iterator[tuple[int, list[str]]]:
     lines = [(n, line.strip()) for n, line in numbered_lines(source) if line.strip()]
     starts = [i for i, (_, line) in enumerate(lines) if _LOCATION.match(line)]
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
         yield lines[start][0], [line for _, line in lines[start:end]]
 
 
-def _location_report(lines: list[str]) -> Report:
+def _location_report(lines: list[str]) -> ReportedEvent:
     from obspy.io.nlloc.core import read_nlloc_hyp
 
     if "END_NLLOC" not in lines:
@@ -48,11 +49,11 @@ def _location_report(lines: list[str]) -> Report:
     if not any(line.startswith("PUBLIC_ID") and line.split()[-1] != "None" for line in lines):
         bulletin.public_id = None
     for origin in bulletin.origins.values():
-        origin.update(creation_time=None, origin_type="hypocentre")
+        origin.update({"creation_time": None, "origin_type": "hypocentre"})
     return bulletin.report()
 
 
-def _observation(line: str) -> Row:
+def _observation(line: str) -> PickRow:
     if not _OBSERVATION.match(line):
         raise ValueError(
             "it is not an NLLOC_OBS line: station, five fields, date, time, GAU, error"
@@ -72,16 +73,16 @@ def _observation(line: str) -> Row:
     }
 
 
-def read_observations(source: Source) -> Reading:
+def read_observations(source: InputFile) -> Reading:
     reading = Reading()
-    reports: list[tuple[int, Report]] = []
-    picks: list[tuple[int, Row]] = []
+    reports: list[tuple[int, ReportedEvent]] = []
+    picks: list[tuple[int, PickRow]] = []
     public_id = None
     for line_number, line in [*numbered_lines(source), (0, "")]:
         if not line.strip() or line.startswith("PUBLIC_ID"):  # either ends an event
             reported_id, id_source = split_public_id(public_id)
             reports += [
-                (first, Report(reported_id, {"picks": group}, id_source=id_source))
+                (first, ReportedEvent(reported_id, {"picks": group}, id_source=id_source))
                 for first, group in split_at_pauses(picks)
             ]
             if line.strip() or picks:

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from quakeledger.ingest.events.nordic_spectra import spectral_rows
 from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
 from quakeledger.ingest.events.records import numbered_lines, read_records
-from quakeledger.ingest.reader import Format, Reading, Source
-from quakeledger.schema.reports import Report, Row
+from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.presentation.wording import counted
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables.tensors import ELEMENTS
-from quakeledger.schema.wording import counted
 
 WIDTH = 80
 # It has a distance indicator, or its type in column 80, or both.
@@ -22,7 +23,7 @@ _HEADER = re.compile(
 _NOT_ARRIVALS = re.compile(r"I?A|IV|END|BAZ")  # amplitudes, codas and back azimuths
 
 
-def _blocks(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _blocks(source: InputFile) -> Iterator[tuple[int, list[str]]]:
     """Blank lines end events. A compact file has none, and one header line an event."""
     lines = [(n, line.rstrip().ljust(WIDTH)) for n, line in numbered_lines(source)]
     compact = all(_HEADER.match(line) for _, line in lines if line.strip())
@@ -58,7 +59,7 @@ def _scale_tensors(tensors: list[Row], lines: list[str]) -> list[Row]:
     return tensors
 
 
-def _report(lines: list[str]) -> Report:
+def _report(lines: list[str]) -> ReportedEvent:
     from obspy.io.nordic.core import read_nordic
 
     # The line of headings is optional, but ObsPy fails without it; it tells a compact file too.
@@ -74,7 +75,7 @@ def _report(lines: list[str]) -> Report:
     rows["picks"] = [p for p in rows["picks"] if p["phase"] and not _NOT_ARRIVALS.match(p["phase"])]
     rows["moment_tensors"] = _scale_tensors(rows["moment_tensors"], lines)
     spectral = [line for line in lines if line[1:5] == "SPEC" or line[WIDTH - 1] == "S"]
-    rows |= spectral_rows(spectral, {pick["station"] for pick in rows["picks"]})
+    report.tables.update(spectral_rows(spectral, {pick["station"] for pick in rows["picks"]}))
     identifier = event.get("extra", {}).get("nordic_event_id", {}).get("value")
     main, *others = rows["origins"]
     # Further header lines with no place only carry magnitudes, or mark a blast.
@@ -82,10 +83,12 @@ def _report(lines: list[str]) -> Report:
     if main["latitude"] is None and rows["picks"]:
         # An event not yet located carries the start of its recording, not an origin time.
         main["time"] = None
-    return Report(identifier or None, rows, id_source=main["agency"] and f"SEISAN {main['agency']}")
+    return ReportedEvent(
+        identifier or None, rows, id_source=main["agency"] and f"SEISAN {main['agency']}"
+    )
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     reading = read_records(source, _blocks(source), _report)
     if unread := [report for report in reading.reports if "rejections" in report.rows]:
         reading.warnings.append(

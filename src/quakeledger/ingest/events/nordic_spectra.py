@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from quakeledger.ingest.events.records import number
-from quakeledger.schema.reports import Row
-from quakeledger.schema.wording import counted
+from quakeledger.presentation.wording import counted
+from quakeledger.schema.rows import Row
 
 MPA_PER_BAR = 0.1
 _RESULT = re.compile(

@@ -5,11 +5,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from quakeledger.ingest.events.bulletin import Bulletin
 from quakeledger.ingest.events.records import POLARITIES, count, weight_of_code
-from quakeledger.schema.reports import Priority, Row
+from quakeledger.schema.reported import Priority
+from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow, Row
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 
@@ -55,7 +56,7 @@ def _priority(thing: Any) -> Priority | None:
     return Priority.REJECTED if thing.evaluation_status == "rejected" else None
 
 
-def _origin(origin: Any) -> Row:
+def _origin(origin: Any) -> OriginRow:
     ellipse = origin.origin_uncertainty
     return {
         "time": _time(origin.time),
@@ -77,7 +78,7 @@ def _origin(origin: Any) -> Row:
     }
 
 
-def _magnitude(magnitude: Any) -> Row:
+def _magnitude(magnitude: Any) -> MagnitudeRow:
     return {
         "magnitude": magnitude.mag,
         "magnitude_type": magnitude.magnitude_type or None,
@@ -89,25 +90,25 @@ def _magnitude(magnitude: Any) -> Row:
     }
 
 
-def _pick(pick: Any) -> Row:
+def _pick(pick: Any) -> PickRow:
     codes, errors = pick.waveform_id, pick.time_errors
     uncertainty_s = _get(errors, "uncertainty")
     sides = [_get(errors, "lower_uncertainty"), _get(errors, "upper_uncertainty")]
     if uncertainty_s is None and None not in sides:
         uncertainty_s = sum(sides) / 2
-    row = {
+    row: PickRow = {
         "network": _get(codes, "network_code") or None,
         "station": _get(codes, "station_code"),
         "location": _get(codes, "location_code"),
         "channel": (_get(codes, "channel_code") or "").strip("?") or None,
         "phase": pick.phase_hint or None,
-        "time": _time(pick.time),
+        "time": cast(datetime, _time(pick.time)),
         "uncertainty_s": uncertainty_s,
         "polarity": POLARITIES.get(pick.polarity),
         "priority": _priority(pick),
     }
     code = str(_get(pick, "extra", "nordic_pick_weight", "value"))
-    return row | ({"weight": weight_of_code(int(code))} if code.isdecimal() else {})
+    return row | {"weight": weight_of_code(int(code))} if code.isdecimal() else row
 
 
 def _mechanism(mechanism: Any) -> Row:
@@ -128,7 +129,7 @@ def _mechanism(mechanism: Any) -> Row:
 
 
 def bulletin_of(event: Any) -> Bulletin:
-    def rows(things: list[Any], to_row: Any) -> dict[str, Row]:
+    def rows(things: list[Any], to_row: Any) -> dict[str, Any]:
         return {_id(t.resource_id) or f"unnamed {i}": to_row(t) for i, t in enumerate(things)}
 
     def arrivals(origin: Any) -> Row:

@@ -3,13 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import cast
 
 from quakeledger.ingest.delimited import Delimited, has_header, read_delimited
 from quakeledger.ingest.events.records import POLARITIES, leave_out, read_records, weight_of_code
-from quakeledger.ingest.reader import HEAD_BYTES, Format, Reading, Source
+from quakeledger.ingest.reader import HEAD_BYTES, Format, InputFile, Reading
 from quakeledger.ingest.text import is_garbled
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Report, Row
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import PickRow
 
 COLUMNS = {
     "event_id": ("event", "evid", "event_idx", "event_index"),
@@ -33,11 +35,11 @@ _CODES = ("network", "station", "location", "channel")
 
 
 def split_at_pauses(
-    numbered: list[tuple[int, Row]], at_repeats: bool = False
-) -> Iterator[tuple[int, list[Row]]]:
+    numbered: list[tuple[int, PickRow]], at_repeats: bool = False
+) -> Iterator[tuple[int, list[PickRow]]]:
     """Picks with their lines, grouped in events, each with its first line."""
-    events: list[list[tuple[int, Row]]] = []
-    seen: dict[tuple[str | None, ...], Row] = {}
+    events: list[list[tuple[int, PickRow]]] = []
+    seen: dict[tuple[str | None, ...], PickRow] = {}
     for line, pick in sorted(numbered, key=lambda item: item[1]["time"]):
         key = pick.get("network"), pick["station"], pick["phase"]
         repeat_s = (pick["time"] - seen.get(key, pick)["time"]).total_seconds()
@@ -77,7 +79,7 @@ def _with_whole_times(table: Delimited) -> Delimited:
     return table
 
 
-def _picks(table: Delimited) -> list[Row]:
+def _picks(table: Delimited) -> list[PickRow]:
     columns = {name: table.texts(name) for name in (*_CODES, "phase")} | {
         "time": table.times("time"),
         "uncertainty_s": table.numbers("uncertainty_s"),
@@ -90,10 +92,10 @@ def _picks(table: Delimited) -> list[Row]:
             pick.update(zip(_CODES, pick["station"].split("."), strict=False))
         if plain := re.fullmatch("[IEie]?([PSps])([gnb]?)", pick["phase"] or ""):  # IP is a sharp P
             pick["phase"] = plain[1].upper() + plain[2]
-    return picks
+    return cast(list[PickRow], picks)
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     table = _with_whole_times(read_delimited(source.content, source.path, COLUMNS, REQUIRED))
     reading = Reading()
     if set(table.numbers("weight")) - {None} in ({0}, {0, 1}):
@@ -103,19 +105,19 @@ def read(source: Source) -> Reading:
         )
     if garbled := next(filter(is_garbled, filter(None, table.texts("event_id"))), None):
         raise InputError(f"{source.path}: the event ID {garbled!r} is garbled. Save it as UTF-8.")
-    by_event: dict[str | None, list[tuple[int, Row]]] = defaultdict(list)
+    by_event: dict[str | None, list[tuple[int, PickRow]]] = defaultdict(list)
     for line, event_id, pick in zip(
         table.lines, table.texts("event_id"), _picks(table), strict=True
     ):
-        if missing := [name for name in REQUIRED if not pick[name]]:
+        if missing := [name for name in REQUIRED if not pick.get(name)]:
             leave_out(reading, source, line, f"the pick has no {missing[0]}")
         elif not re.fullmatch("[ -~]+", pick["station"]):
             leave_out(reading, source, line, f"the station code {pick['station']!r} is not ASCII")
         else:
             by_event[event_id].append((line, pick))
     unnamed = split_at_pauses(by_event.pop(None, []), at_repeats=True)
-    reports = [(line, Report(None, {"picks": picks})) for line, picks in unnamed] + [
-        (numbered[0][0], Report(event_id, {"picks": [pick for _, pick in numbered]}))
+    reports = [(line, ReportedEvent(None, {"picks": picks})) for line, picks in unnamed] + [
+        (numbered[0][0], ReportedEvent(event_id, {"picks": [pick for _, pick in numbered]}))
         for event_id, numbered in by_event.items()
     ]
     return read_records(source, reports, lambda report: report, reading)

@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from quakeledger.ingest.events.bulletin import Bulletin
 from quakeledger.ingest.events.quakeml_notes import read_note, typed_row
 from quakeledger.ingest.events.records import POLARITIES, count, instant, number, read_records
-from quakeledger.ingest.reader import Format, Reading, Source
-from quakeledger.schema.reports import Priority, Report, Row
+from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.schema.reported import Priority, ReportedEvent
+from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow, Row
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 _NOTED_TABLES = ("origins", "source_parameters", "fits", "station_magnitudes")
@@ -88,7 +89,7 @@ class _Node:
             return {}
         return next(filter(None, map(read_note, self.comments)), {})
 
-    def noted(self, table: str) -> Row:
+    def noted(self, table: str) -> Any:
         return typed_row(table, note) if (note := self.note) else {}
 
 
@@ -103,7 +104,7 @@ def _time(text: str) -> datetime:
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-def _origin(node: _Node) -> Row:
+def _origin(node: _Node) -> OriginRow:
     time, depth, quality = node["time"], node["depth"], node["quality"]
     ellipse = node["originUncertainty"]
     return {
@@ -122,10 +123,11 @@ def _origin(node: _Node) -> Row:
         or ellipse.km("maxHorizontalUncertainty"),
         "depth_error_km": depth.km("uncertainty"),
         "n_picks": count(quality.number("usedPhaseCount")),
-    } | node.noted("origins")
+        **node.noted("origins"),
+    }
 
 
-def _magnitude(node: _Node) -> Row:
+def _magnitude(node: _Node) -> MagnitudeRow:
     size = node["mag"]
     return {
         "magnitude": size.number("value"),
@@ -135,10 +137,11 @@ def _magnitude(node: _Node) -> Row:
         "agency": node.agency,
         "origin_id": node.text("originID"),
         "priority": node.priority,
-    } | node.noted("magnitudes")
+        **node.noted("magnitudes"),
+    }
 
 
-def _pick(node: _Node) -> Row:
+def _pick(node: _Node) -> PickRow:
     time, codes = node["time"], node.attributes("waveformID")
     uncertainty_s = time.number("uncertainty")
     if uncertainty_s is None:
@@ -150,11 +153,12 @@ def _pick(node: _Node) -> Row:
         "location": codes.get("locationCode"),
         "channel": codes.get("channelCode") or None,
         "phase": node.text("phaseHint"),
-        "time": time.time("value"),
+        "time": cast(datetime, time.time("value")),
         "uncertainty_s": uncertainty_s,
         "polarity": POLARITIES.get(node.text("polarity") or ""),
         "priority": node.priority,
-    } | node.noted("picks")
+        **node.noted("picks"),
+    }
 
 
 def _mechanism(node: _Node) -> Row:
@@ -195,7 +199,7 @@ def _bulletin(event: _Node) -> Bulletin:
     return bulletin
 
 
-def _report(element: Any) -> Report:
+def _report(element: Any) -> ReportedEvent:
     event = _Node(element, element.tag.removesuffix("event"))
     if event.text("type") == "not existing":
         raise ValueError("its source marks the event as not existing")
@@ -212,15 +216,15 @@ def _report(element: Any) -> Report:
     return report
 
 
-def _add_noted_rows(report: Report, note: Row) -> None:
+def _add_noted_rows(report: ReportedEvent, note: Row) -> None:
     if "event_id" in note:
         report.reported_id = str(note["event_id"])
     for table in _NOTED_TABLES:
         if table in note:
-            report.rows.setdefault(table, []).append(typed_row(table, note[table]))
+            report.tables.setdefault(table, []).append(typed_row(table, note[table]))
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     from quakeledger.ingest.safe_xml import parse_xml
 
     events = parse_xml(source).iterfind("{*}eventParameters/{*}event")

@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from quakeledger.ingest.events.records import count, number
-from quakeledger.schema.reports import NOTE_PREFIX, Row
+from quakeledger.schema.reported import NOTE_PREFIX
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables import TABLES
 
 MAX_NOTE_LENGTH = 100_000

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
-from quakeledger.ingest.reader import Reading, Source
+from quakeledger.ingest.reader import InputFile, Reading
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Report, Row
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import Row
 
 Record = TypeVar("Record")
 
@@ -24,9 +25,9 @@ POLARITIES = {
 
 
 def read_records(
-    source: Source,
+    source: InputFile,
     records: Iterable[tuple[int | None, Record]],
-    to_report: Callable[[Record], Report],
+    to_report: Callable[[Record], ReportedEvent],
     reading: Reading | None = None,
 ) -> Reading:
     """Each record comes with its line. A file of nothing but bad records is an error."""
@@ -51,21 +52,22 @@ def read_records(
     return reading
 
 
-def leave_out(reading: Reading, source: Source, line: int | None, reason: str) -> None:
+def leave_out(reading: Reading, source: InputFile, line: int | None, reason: str) -> None:
     subject = f"{source.path}, line {line}" if line else source.path
     reading.leave_out(subject, "bad_record", reason[:200])
 
 
-def _check(report: Report, reading: Reading) -> None:
-    report.rows = {table: rows for table, rows in report.rows.items() if rows}
-    if not report.rows:
+def _check(report: ReportedEvent, reading: Reading) -> None:
+    for table in [name for name, rows in report.tables.items() if not rows]:
+        del report.tables[table]
+    if not report.tables:
         raise ValueError("the event has no origin, magnitude, pick or mechanism")
     for table in ("origins", "moment_tensors"):
-        for row in report.rows.get(table, ()):
+        for row in report.tables.get(table, ()):
             _check_hypocentre(row, report, reading)
-    for pick in report.rows.get("picks", ()):
+    for pick in report.tables.get("picks", ()):
         _check_year(pick["time"])
-    if magnitudes := report.rows.get("magnitudes"):
+    if magnitudes := report.tables.get("magnitudes"):
         low, high = MAGNITUDE_RANGE
         magnitudes[:] = [
             row
@@ -79,7 +81,7 @@ def _check_year(time: datetime | None) -> None:
         raise ValueError(f"the year {time.year} is not plausible")
 
 
-def _check_hypocentre(row: Row, report: Report, reading: Reading) -> None:
+def _check_hypocentre(row: Row, report: ReportedEvent, reading: Reading) -> None:
     _check_year(row.get("time"))
     latitude, longitude, depth_km = map(row.get, ("latitude", "longitude", "depth_km"))
     if latitude is not None and not abs(latitude) <= 90:
@@ -132,5 +134,5 @@ def weight_of_code(code: int) -> float:
     return max(1 - code / 4, 0.0)
 
 
-def numbered_lines(source: Source) -> list[tuple[int, str]]:
+def numbered_lines(source: InputFile) -> list[tuple[int, str]]:
     return list(enumerate(source.text.split("\n"), 1))

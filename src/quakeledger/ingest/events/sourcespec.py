@@ -2,12 +2,13 @@
 
 import math
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from quakeledger.ingest.events.records import count, read_records
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Report, Row
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import EventRows, Row
 
 MAX_BYTES = 16 * 2**20
 MAX_DEPTH = 20
@@ -23,7 +24,7 @@ _ESTIMATES = {
 _OTHERS = {"t_star": "t_star_s", "Er": "energy_j", "sigma_a": "apparent_stress_mpa"}
 
 
-def _load(source: Source) -> Any:
+def _load(source: InputFile) -> Any:
     """Every value as text, so that an ID such as 0012 or 2010_01 stays as written."""
     import yaml
 
@@ -122,7 +123,7 @@ def _fit(name: str, station: Row, wave: str) -> Row:
     }
 
 
-def _report(document: Any) -> Report:
+def _report(document: Any) -> ReportedEvent:
     event, stations = _part(document, "event_info"), _part(document, "station_parameters")
     wave = str(_part(document, "inversion_info").get("wave_type", "S"))[:1].upper()
     time = datetime.fromisoformat(str(event.get("origin_time")))
@@ -137,14 +138,16 @@ def _report(document: Any) -> Report:
         "source_parameters": [_source_parameters(document, wave)],
         "fits": [_fit(name, _part(stations, name), wave) for name in stations],
     }
-    return Report(str(event.get("event_id", "")) or None, rows, id_source="SourceSpec")
+    return ReportedEvent(
+        str(event.get("event_id", "")) or None, cast(EventRows, rows), id_source="SourceSpec"
+    )
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     return read_records(source, [(None, _load(source))], _report)
 
 
-def _recognises(source: Source) -> bool:
+def _recognises(source: InputFile) -> bool:
     return "\nevent_info:" in source.head and "SourceSpec" in source.head
 
 

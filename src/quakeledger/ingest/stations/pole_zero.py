@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePath
 
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations.rows import add_epoch, poles_zeros
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Stage
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 MAX_ROOTS = 200
 _KEYWORD = re.compile(r"^[ \t]*(ZEROS|POLES|CONSTANT)[ \t]+[-+.\d]", re.MULTILINE | re.IGNORECASE)
@@ -68,11 +68,11 @@ class _Entry:
         return Stage("poles_zeros", "rad/s", self.constant, **poles_zeros(zeros, poles))
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return len({keyword.upper() for keyword in _KEYWORD.findall(source.head)}) >= 2
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     reading = Reading()
     for entry in _entries(source):
         try:
@@ -89,7 +89,7 @@ def read(source: Source) -> Reading:
     return reading
 
 
-def _entries(source: Source) -> Iterator[_Entry]:
+def _entries(source: InputFile) -> Iterator[_Entry]:
     entry = _Entry()
     for number, line in enumerate(map(str.strip, source.text.splitlines()), 1):
         comment = _COMMENT.fullmatch(line)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from quakeledger.ingest.reader import Reading, Source
+from quakeledger.ingest.reader import InputFile, Reading
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Stage, ground_motion
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import digest
 from quakeledger.schema.tables.recordings import STATIONS
 
@@ -29,7 +29,7 @@ def identified(row: Row) -> Row:
     return row | {"epoch_id": digest([row[name] for name in _CONTENT])[:16]}
 
 
-def epoch_row(source: Source, values: Row) -> Row:
+def epoch_row(source: InputFile, values: Row) -> Row:
     row = {name: _finite(values.get(name)) for name in _CONTENT}
     row |= {"from_header": bool(row["from_header"]), "sha256": source.sha256}
     row["location"] = (row["location"] or "").strip().removeprefix("--")
@@ -45,7 +45,7 @@ def epoch_row(source: Source, values: Row) -> Row:
     return identified(row)
 
 
-def add_epoch(reading: Reading, source: Source, values: Row, stages: Sequence[Stage]) -> None:
+def add_epoch(reading: Reading, source: InputFile, values: Row, stages: Sequence[Stage]) -> None:
     """Add a channel epoch with its response, which may be no more than a sensitivity.
 
     `input_units` are the first stage's, and `sensitivity_units` those of the overall gain.

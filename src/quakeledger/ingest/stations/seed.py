@@ -6,7 +6,7 @@ import warnings
 from datetime import UTC, datetime
 from typing import Any
 
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations.rows import (
     add_epoch,
     linear_stage,
@@ -17,7 +17,7 @@ from quakeledger.ingest.stations.rows import (
 from quakeledger.ingest.waveforms import miniseed
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Stage
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 _VOLUME_START = re.compile(rb"\d{6}V (005|008|010|011)")
 _RESP_STATION = re.compile(r"^\s*B050F03\s", re.MULTILINE | re.IGNORECASE)
@@ -25,23 +25,23 @@ _RESP_STATION = re.compile(r"^\s*B050F03\s", re.MULTILINE | re.IGNORECASE)
 _NOT_GIVEN = 123456.0
 
 
-def _is_dataless(source: Source) -> bool:
+def _is_dataless(source: InputFile) -> bool:
     return bool(_VOLUME_START.match(source.content))
 
 
-def _is_full_seed(source: Source) -> bool:
+def _is_full_seed(source: InputFile) -> bool:
     return _is_dataless(source) and miniseed.first_record(source.content) is not None
 
 
-def _is_resp(source: Source) -> bool:
+def _is_resp(source: InputFile) -> bool:
     return bool(_RESP_STATION.search(source.head))
 
 
-def _read_dataless(source: Source) -> Reading:
+def _read_dataless(source: InputFile) -> Reading:
     return _read(source, source.content, "SEED")
 
 
-def _read_full_seed(source: Source) -> Reading:
+def _read_full_seed(source: InputFile) -> Reading:
     reading = miniseed.read(source)
     try:
         headers = source.content[: miniseed.first_record(source.content)]
@@ -66,12 +66,12 @@ def _identifier_first(headers: bytes) -> bytes:
     return headers[:8] + headers[second:third] + headers[8:second] + headers[third:]
 
 
-def _read_resp(source: Source) -> Reading:
+def _read_resp(source: InputFile) -> Reading:
     lines = (line.strip() for line in source.text.splitlines())
     return _read(source, "\n".join(filter(None, lines)).encode() + b"\n", "RESP")
 
 
-def _read(source: Source, content: bytes, obspy_format: str) -> Reading:
+def _read(source: InputFile, content: bytes, obspy_format: str) -> Reading:
     from obspy.io.xseed.core import _read_resp, _read_seed
 
     with warnings.catch_warnings(record=True) as caught:
@@ -86,7 +86,7 @@ def _read(source: Source, content: bytes, obspy_format: str) -> Reading:
     return reading
 
 
-def inventory_reading(source: Source, inventory: Any) -> Reading:
+def inventory_reading(source: InputFile, inventory: Any) -> Reading:
     """The rows of an ObsPy Inventory."""
     reading = Reading()
     for network in inventory:

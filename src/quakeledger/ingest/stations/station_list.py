@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from quakeledger.ingest.delimited import has_header, read_delimited
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations.rows import add_epoch
 from quakeledger.schema.errors import InputError
 
@@ -33,7 +33,7 @@ _CODE = re.compile(r"[\w -]+", re.ASCII)
 _REQUIRED = ("station", "latitude", "longitude")
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     """A table of results may have these columns too, but repeats its stations or epicentres."""
     head = source.head
     if "lat" not in head.lower() or not has_header(head.encode(), _COLUMNS, _REQUIRED):
@@ -47,7 +47,7 @@ def recognises(source: Source) -> bool:
     return bool(table.lines) and (is_one_each or not table.unknown)
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     table = read_delimited(source.content, source.path, _COLUMNS, _REQUIRED)
     columns: dict[str, list[Any]] = {
         **{name: table.texts(name) for name in _TEXTS},

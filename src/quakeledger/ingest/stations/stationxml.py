@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.safe_xml import parse_xml
 from quakeledger.ingest.stations.rows import (
     add_epoch,
@@ -14,7 +14,7 @@ from quakeledger.ingest.stations.rows import (
 )
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Stage
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 _FILTERS = ("PolesZeros", "Coefficients", "FIR", "ResponseList", "Polynomial")
 
@@ -22,7 +22,7 @@ _FILTERS = ("PolesZeros", "Coefficients", "FIR", "ResponseList", "Polynomial")
 class _Node:
     """An element, whose children are found by name in any namespace."""
 
-    def __init__(self, element: Any, source: Source) -> None:
+    def __init__(self, element: Any, source: InputFile) -> None:
         self.element, self.source = element, source
 
     def all(self, name: str) -> list["_Node"]:
@@ -71,11 +71,11 @@ class _Node:
         return InputError(f"{self.source.path}, line {element.sourceline}: {cause}. Correct it.")
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return source.xml_root == "FDSNStationXML"
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     reading = Reading()
     for network in _Node(parse_xml(source), source).all("Network"):
         for station in network.all("Station"):

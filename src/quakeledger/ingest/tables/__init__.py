@@ -1,7 +1,7 @@
 """Tables as papers print them.
 
 A file becomes lines (layouts), then a header and rows (grid), then columns with a field and a unit
-(survey, inference), then values (cells), which corrections may change and entries join to events.
+(identify, inference), then values (cells), which corrections may change and entries join to events.
 """
 
 from quakeledger.schema.errors import InputError

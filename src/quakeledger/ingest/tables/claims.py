@@ -8,7 +8,7 @@ from quakeledger.ingest.numbers import Number, parse_number
 from quakeledger.ingest.tables.fields import PARAMETERS
 from quakeledger.ingest.tables.targets import parse_target, unit_of
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.table_spec import Claim
 
 

@@ -14,9 +14,9 @@ from quakeledger.ingest.tables.markup import plain
 from quakeledger.ingest.tables.table import LARGEST_MANTISSA, Column, PrintedTable
 from quakeledger.ingest.tables.targets import unit_of
 from quakeledger.ingest.tables.units import Unit, parse_unit, units_like
+from quakeledger.presentation.wording import counted
 from quakeledger.schema.conventions import seismic_moment_nm, stress_drop_mpa
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.wording import counted
 
 Array = NDArray[np.float64]
 DEEPEST_KM = 800

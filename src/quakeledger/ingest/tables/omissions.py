@@ -7,8 +7,8 @@ from quakeledger.ingest.tables.lines import CAPTION, is_value
 from quakeledger.ingest.tables.markup import plain
 from quakeledger.ingest.tables.table import SENTINEL, PrintedTable
 from quakeledger.ingest.text import is_garbled
-from quakeledger.schema.reports import Row
-from quakeledger.schema.wording import counted
+from quakeledger.presentation.wording import counted
+from quakeledger.schema.rows import Row
 
 NUMBERS_OF_A_ROW = 2
 

@@ -15,8 +15,8 @@ from quakeledger.ingest.dates import (
 from quakeledger.ingest.numbers import CellError
 from quakeledger.ingest.tables.fields import TIME_FIELDS
 from quakeledger.ingest.tables.table import PrintedTable
+from quakeledger.presentation.wording import counted
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.wording import counted
 
 _OFFSET = r"(?:utc?|gmt) ?(?:([-+−]) ?([01]?[0-9])(?::([0-5][0-9]))?)?"
 _LAYOUT = re.compile(rf"(?i)(ymd|dmy|mdy)?[ ,]*(?:{_OFFSET})?")

@@ -11,7 +11,7 @@ import numpy as np
 import pymseed
 from pymseed import DataEncoding, MiniSEEDError, MS3TraceList, clibmseed, ffi
 
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.waveforms import old_miniseed
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, look_of, waveform_row
@@ -43,7 +43,7 @@ class Block(NamedTuple):
     end_ns: int
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return bool(_RECORD_START.match(source.content)) and _Records(source.content).length(0) >= 0
 
 
@@ -52,7 +52,7 @@ def first_record(content: bytes) -> int | None:
     return next(_Records(content).block_starts(), None)
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     """List the segments from the records' headers, without decoding a sample."""
     reading = Reading()
     spans, unread = _spans(source.content)
@@ -82,7 +82,7 @@ def _look(content: bytes) -> Look:
     return Look.MOTION if Look.MOTION in looks else Look.EITHER
 
 
-def _read_old(source: Source) -> Reading:
+def _read_old(source: InputFile) -> Reading:
     rows = [
         waveform_row(source, old_miniseed.NAME, Span.of(name, piece), look_of(piece.samples))
         for name, pieces in old_miniseed.decode(source.content).items()

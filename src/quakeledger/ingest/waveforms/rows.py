@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeledger.ingest.reader import Source
+from quakeledger.ingest.reader import InputFile
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 MIN_RATE_HZ, MAX_RATE_HZ = 1e-8, 1e9
 SMALLEST_COUNTS = 0.5
@@ -51,7 +51,7 @@ def look_of(samples: np.ndarray) -> Look:
     return Look.MOTION if np.abs(finite).max() < SMALLEST_COUNTS else Look.EITHER
 
 
-def waveform_row(source: Source, format: str, span: Span, look: Look) -> Row:
+def waveform_row(source: InputFile, format: str, span: Span, look: Look) -> Row:
     """Times are in microseconds, which Arrow takes as they are. `look` is not stored."""
     recorded_id, start_ns, end_ns, rate_hz, n_samples = span
     if not (MIN_RATE_HZ < rate_hz < MAX_RATE_HZ and -_LATEST_NS < start_ns <= end_ns < _LATEST_NS):

@@ -3,10 +3,11 @@
 import math
 import re
 from datetime import UTC, datetime, timedelta
+from typing import cast
 
 import numpy as np
 
-from quakeledger.ingest.reader import Format, Reading, Source
+from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations.rows import epoch_row
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, waveform_row
@@ -19,7 +20,8 @@ from quakeledger.ingest.waveforms.sac_header import (
 )
 from quakeledger.ingest.waveforms.sac_text import as_binary
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Priority, Report, Row
+from quakeledger.schema.reported import Priority, ReportedEvent
+from quakeledger.schema.rows import EventRows, OriginRow, PickRow, Row
 
 NAME = "sac"
 DEEPEST_KM = 800
@@ -44,11 +46,11 @@ _UNLABELLED = (
 )
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return byte_order(as_binary(source.content)) is not None
 
 
-def read(source: Source) -> Reading:
+def read(source: InputFile) -> Reading:
     content = as_binary(source.content)
     header = read_header(content)
     reading = Reading()
@@ -125,12 +127,14 @@ def _end(header: Header) -> datetime:
     return _time(header, header.get("b", 0) + header["npts"] * header["delta"])
 
 
-def _report(header: Header, source: Source, trace: Row, warnings: list[str]) -> Report | None:
-    picks = [codes(trace["recorded_id"]) | pick for pick in _picks(header, warnings)]
+def _report(
+    header: Header, source: InputFile, trace: Row, warnings: list[str]
+) -> ReportedEvent | None:
+    picks = [cast(PickRow, codes(trace["recorded_id"])) | pick for pick in _picks(header, warnings)]
     is_located = "evla" in header and "evlo" in header
     if not is_located and not picks:
         return None
-    origin: Row = {"priority": Priority.HEADER}
+    origin: OriginRow = {"priority": Priority.HEADER}
     if "o" in header or header.get("iztype") == _REFERENCE_IS_ORIGIN:
         origin["time"] = _time(header, header.get("o", 0))
     elif is_located and not picks and header.get("b", 0) < -MIN_LEAD_S:
@@ -145,7 +149,7 @@ def _report(header: Header, source: Source, trace: Row, warnings: list[str]) -> 
         longitude = header["evlo"] - 360 if header["evlo"] > 180 else header["evlo"]
         origin |= {"latitude": header["evla"], "longitude": longitude}
         origin |= _depth(header, origin, picks, warnings)
-    rows = {"origins": [origin], "picks": picks}
+    rows: EventRows = {"origins": [origin], "picks": picks}
     if "mag" in header:
         kind = _MAGNITUDE_TYPES.get(header.get("imagtyp", 0))
         rows["magnitudes"] = [
@@ -154,10 +158,12 @@ def _report(header: Header, source: Source, trace: Row, warnings: list[str]) -> 
     # kevnm often holds a region's name, which many earthquakes share.
     name = header.get("kevnm", "")
     reported_id = name if re.fullmatch(r"\S*\d\S*", name) else None
-    return Report(reported_id, rows, source.path, source.sha256)
+    return ReportedEvent(reported_id, rows, source.path, source.sha256)
 
 
-def _depth(header: Header, origin: Row, picks: list[Row], warnings: list[str]) -> Row:
+def _depth(
+    header: Header, origin: OriginRow, picks: list[PickRow], warnings: list[str]
+) -> OriginRow:
     """evdp is in km in today's SAC, and in metres in older files."""
     depth = header.get("evdp")
     if depth is None:
@@ -167,15 +173,19 @@ def _depth(header: Header, origin: Row, picks: list[Row], warnings: list[str]) -
         return {"depth_km": depth / 1000}
     # P has arrived by any pick, and most likely before the trace ends.
     arrived = [pick["time"] for pick in picks] or [_end(header)]
-    delays_s = [(time - origin["time"]).total_seconds() for time in arrived if "time" in origin]
+    start = origin.get("time")
+    delays_s = [(time - start).total_seconds() for time in arrived if start]
     if depth > 50 and any(0 < delay * FASTEST_P_KM_S < depth for delay in delays_s):
         warnings.append("SAC event depths (evdp) were read as metres: the times rule out km.")
         # A pick outranks the same header at a station too far away to tell; a short trace does not.
-        return {"depth_km": depth / 1000, "priority": origin["priority"] + (1 if picks else -1)}
+        return {
+            "depth_km": depth / 1000,
+            "priority": (origin["priority"] or 0) + (1 if picks else -1),
+        }
     return {"depth_km": depth}
 
 
-def _picks(header: Header, warnings: list[str]) -> list[Row]:
+def _picks(header: Header, warnings: list[str]) -> list[PickRow]:
     # Alone, t0 is as often P as S.
     usual = {"a": "P", "t0": "S" if header.get("a", math.inf) < header.get("t0", 0) else None}
     picks = []
@@ -183,7 +193,11 @@ def _picks(header: Header, warnings: list[str]) -> list[Row]:
         if not (label := header.get(f"k{marker}") or usual.get(marker)):
             warnings.append(_UNLABELLED)
             continue
-        pick = {"phase": label, "time": _time(header, header[marker]), "priority": Priority.HEADER}
+        pick: PickRow = {
+            "phase": label,
+            "time": _time(header, header[marker]),
+            "priority": Priority.HEADER,
+        }
         if match := _HYPO_LABEL.fullmatch(label):
             pick |= {"phase": match[1], "polarity": _POLARITIES.get(match[2])}
             pick["weight"] = 1 - int(match[3]) / 4 if match[3] else None

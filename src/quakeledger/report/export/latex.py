@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
-from quakeledger.report.export.selection import Selection
+from quakeledger.report.export.scope import Scope
 from quakeledger.report.formats import plain
 
 ROWS_ON_A_PAGE = 45
@@ -90,9 +90,9 @@ def _cell(value: Any, decimals: int | None) -> str:
     return _number(value, decimals) if isinstance(value, float) else escape(str(value))
 
 
-def _shown(selection: Selection) -> pa.Table:
-    table = selection.table
-    if selection.columns or selection.sql is not None or selection.main_view not in _USUAL_COLUMNS:
+def _shown(scope: Scope) -> pa.Table:
+    table = scope.table
+    if scope.columns or scope.sql is not None or scope.main_view not in _USUAL_COLUMNS:
         return table
 
     def tells_something(name: str) -> bool:
@@ -100,24 +100,24 @@ def _shown(selection: Selection) -> pa.Table:
             return len(table) > len(table["event_id"].unique()) and len(table[name].unique()) > 1
         return table[name].null_count < len(table)
 
-    return table.select(list(filter(tells_something, _USUAL_COLUMNS[selection.main_view])))
+    return table.select(list(filter(tells_something, _USUAL_COLUMNS[scope.main_view])))
 
 
-def write_latex(selection: Selection, file: BinaryIO) -> int:
-    table = _shown(selection)
+def write_latex(scope: Scope, file: BinaryIO) -> int:
+    table = _shown(scope)
     styles = [_STYLES.get(name) or (escape(name), None) for name in table.column_names]
     columns = [
         [_cell(value, decimals) for value in column.to_pylist()]
         for column, (_, decimals) in zip(table.columns, styles, strict=True)
     ]
-    if "fc_resolved" in selection.table.column_names:
-        _mark_unresolved(selection.table, dict(zip(table.column_names, columns, strict=True)))
+    if "fc_resolved" in scope.table.column_names:
+        _mark_unresolved(scope.table, dict(zip(table.column_names, columns, strict=True)))
     is_long = len(table) > ROWS_ON_A_PAGE
     environment = "longtable" if is_long else "tabular"
     alignment = "".join("l" if pa.types.is_string(kind) else "r" for kind in table.schema.types)
-    run = selection.run
+    run = scope.run
     lines = [
-        f"% quakeledger, revision {selection.snapshot.revision}"
+        f"% quakeledger, revision {scope.snapshot.revision}"
         + (f", run {run.run_id}" if run else ""),
         *([r"% Needs \usepackage{longtable}"] if is_long else []),
         rf"\begin{{{environment}}}{{{alignment}}}",

@@ -7,11 +7,11 @@ from datetime import timedelta
 from typing import BinaryIO
 
 from quakeledger.compute.tensor.geometry import double_couple, scalar_moment
-from quakeledger.report.export.selection import Selection
+from quakeledger.presentation.wording import counted
+from quakeledger.report.export.scope import Scope
 from quakeledger.schema.conventions import moment_magnitude, seismic_moment_nm
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables.tensors import ELEMENTS
-from quakeledger.schema.wording import counted
 
 DYNE_CM_PER_NM = 1e7
 _PLACE = ("latitude", "longitude", "depth_km")
@@ -27,13 +27,13 @@ def _elements_nm(tensor: Row) -> list[float] | None:
     return list(double_couple(plane, tensor["m0_nm"] or seismic_moment_nm(tensor["mw"])))
 
 
-def _solutions(selection: Selection, needed: tuple[str, ...]) -> Iterator[tuple[Row, Row]]:
+def _solutions(scope: Scope, needed: tuple[str, ...]) -> Iterator[tuple[Row, Row]]:
     """Each event with its centroid, which has a `name`, and `elements` in dyne cm."""
-    tensors = selection.by_event(
-        "moment_tensors", [event["event_id"] for event in selection.events], "preferred"
+    tensors = scope.by_event(
+        "moment_tensors", [event["event_id"] for event in scope.events], "preferred"
     )
     left_out = from_planes = doubted = 0
-    for event in selection.events:
+    for event in scope.events:
         for tensor in tensors[event["event_id"]]:
             centroid = {
                 name: event.get(name) if tensor[name] is None else tensor[name]
@@ -57,7 +57,7 @@ def _solutions(selection: Selection, needed: tuple[str, ...]) -> Iterator[tuple[
         (from_planes, "Wrote {} with only planes as double couples."),
     ):
         if count:
-            selection.warnings.append(warning.format(counted(count, "solution")))
+            scope.warnings.append(warning.format(counted(count, "solution")))
 
 
 def _half_duration_s(m0_dyne_cm: float) -> float:
@@ -65,9 +65,9 @@ def _half_duration_s(m0_dyne_cm: float) -> float:
     return 1.05e-8 * m0_dyne_cm ** (1 / 3)
 
 
-def write_cmtsolution(selection: Selection, file: BinaryIO) -> int:
+def write_cmtsolution(scope: Scope, file: BinaryIO) -> int:
     blocks = []
-    for event, centroid in _solutions(selection, ("time", *_PLACE)):
+    for event, centroid in _solutions(scope, ("time", *_PLACE)):
         start = {k: centroid[k] if event.get(k) is None else event[k] for k in ("time", *_PLACE)}
         # The header holds hundredths of a second, and the shift makes up the rest.
         time = start["time"] - timedelta(microseconds=start["time"].microsecond % 10_000)
@@ -96,9 +96,9 @@ def write_cmtsolution(selection: Selection, file: BinaryIO) -> int:
     return len(blocks)
 
 
-def write_meca(selection: Selection, file: BinaryIO) -> int:
+def write_meca(scope: Scope, file: BinaryIO) -> int:
     lines = []
-    for _, centroid in _solutions(selection, _PLACE):
+    for _, centroid in _solutions(scope, _PLACE):
         exponent = math.floor(math.log10(max(map(abs, centroid["elements"]))))
         elements = " ".join(f"{value / 10.0**exponent:z.4f}" for value in centroid["elements"])
         place = f"{centroid['longitude']:.4f} {centroid['latitude']:.4f} {centroid['depth_km']:.2f}"

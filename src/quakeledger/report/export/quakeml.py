@@ -18,8 +18,8 @@ from quakeledger.report.export.quakeml_elements import (
     add_waveform_id,
     other_columns,
 )
-from quakeledger.report.export.selection import Selection
-from quakeledger.schema.reports import Row
+from quakeledger.report.export.scope import Scope
+from quakeledger.schema.rows import Row
 
 AUTHORITY = "smi:quakeledger"
 EVENTS_AT_A_TIME = 1000
@@ -32,22 +32,19 @@ _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 _TAIL = "</eventParameters>\n</q:quakeml>\n"
 
 
-def write_quakeml(selection: Selection, file: BinaryIO) -> int:
-    events = selection.events
-    with_parameters = _parameters_are_unambiguous(selection)
+def write_quakeml(scope: Scope, file: BinaryIO) -> int:
+    events = scope.events
+    with_parameters = _parameters_are_unambiguous(scope)
     # The solutions of a study are all results; those of an inversion are trials.
     reported = "preferred OR run_id IN (SELECT run_id FROM runs WHERE kind <> 'tensor')"
-    file.write(_HEAD.format(revision=selection.snapshot.revision).encode())
+    file.write(_HEAD.format(revision=scope.snapshot.revision).encode())
     for start in range(0, len(events), EVENTS_AT_A_TIME):
         batch = events[start : start + EVENTS_AT_A_TIME]
         ids = [event["event_id"] for event in batch]
         tables = {
-            **{name: selection.by_event(name, ids, whole=True) for name in _REPORTED},
-            **{
-                name: selection.by_event(name, ids)
-                for name in ("source_parameters", *_STATION_TABLES)
-            },
-            "moment_tensors": selection.by_event("moment_tensors", ids, reported),
+            **{name: scope.by_event(name, ids, whole=True) for name in _REPORTED},
+            **{name: scope.by_event(name, ids) for name in ("source_parameters", *_STATION_TABLES)},
+            "moment_tensors": scope.by_event("moment_tensors", ids, reported),
         }
         for event in batch:
             rows = {name: by_event[event["event_id"]] for name, by_event in tables.items()}
@@ -57,13 +54,13 @@ def write_quakeml(selection: Selection, file: BinaryIO) -> int:
     return len(events)
 
 
-def _parameters_are_unambiguous(selection: Selection) -> bool:
+def _parameters_are_unambiguous(scope: Scope) -> bool:
     """Ingested again, the results of several labels would fall under one."""
-    if selection.run is not None:
+    if scope.run is not None:
         return True
-    labels = selection.snapshot.query("SELECT DISTINCT label FROM source_parameters")
+    labels = scope.snapshot.query("SELECT DISTINCT label FROM source_parameters")
     if len(labels) > 1:
-        selection.warnings.append(
+        scope.warnings.append(
             f"{len(labels)} labels have source parameters, so only their Mw was written. "
             "Name one label to export its corner frequencies, radii and stress drops too."
         )

@@ -9,7 +9,8 @@ from typing import Any
 from lxml import etree
 
 from quakeledger.report.formats import plain
-from quakeledger.schema.reports import NOTE_PREFIX, Priority, Row
+from quakeledger.schema.reported import NOTE_PREFIX, Priority
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables import TABLES
 from quakeledger.schema.tables.tensors import ELEMENTS
 

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from quakeledger.report import formats
-from quakeledger.report.export.selection import Selection
+from quakeledger.report.export.scope import Scope
 from quakeledger.schema.columns import Column
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.settings import flatten
@@ -19,60 +19,60 @@ CELL_LENGTH = 32_767
 FIRST_SHEET_YEAR = 1901  # spreadsheets have no dates before 1900, and miscount that year
 
 
-def known_columns(selection: Selection) -> dict[str, Column]:
+def known_columns(scope: Scope) -> dict[str, Column]:
     """What is declared of the table's columns. A query may give any name to any value."""
-    if selection.sql is not None:
+    if scope.sql is not None:
         return {}
-    declared = (*RELATIONS["events"].columns, *RELATIONS[selection.main_view].columns)
-    return {c.name: c for c in declared if c.name in selection.table.column_names}
+    declared = (*RELATIONS["events"].columns, *RELATIONS[scope.main_view].columns)
+    return {c.name: c for c in declared if c.name in scope.table.column_names}
 
 
-def write_csv(selection: Selection, file: BinaryIO) -> int:
+def write_csv(scope: Scope, file: BinaryIO) -> int:
     text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-    formats.write_csv(selection.table, text)
+    formats.write_csv(scope.table, text)
     text.detach()
-    return len(selection.table)
+    return len(scope.table)
 
 
-def write_parquet(selection: Selection, file: BinaryIO) -> int:
+def write_parquet(scope: Scope, file: BinaryIO) -> int:
     import pyarrow.parquet as pq
 
-    table, known = selection.table, known_columns(selection)
+    table, known = scope.table, known_columns(scope)
     fields = [
         field.with_metadata(known[field.name].field.metadata) if field.name in known else field
         for field in table.schema
     ]
-    schema = pa.schema(fields, {key: str(value) for key, value in _provenance(selection)})
+    schema = pa.schema(fields, {key: str(value) for key, value in _provenance(scope)})
     pq.write_table(pa.Table.from_arrays(table.columns, schema=schema), file, compression="zstd")
     return len(table)
 
 
-def _provenance(selection: Selection) -> list[tuple[str, Any]]:
-    facts: dict[str, Any] = {"revision": selection.snapshot.revision}
-    facts |= {"where": selection.where, "sql": selection.sql}
-    if run := selection.run:
+def _provenance(scope: Scope) -> list[tuple[str, Any]]:
+    facts: dict[str, Any] = {"revision": scope.snapshot.revision}
+    facts |= {"where": scope.where, "sql": scope.sql}
+    if run := scope.run:
         facts |= {"label": run.reference, "run_id": run.run_id}
         facts |= {f"settings.{key}": value for key, value in flatten(run.settings).items()}
     return [(key, value) for key, value in facts.items() if value is not None]
 
 
-def write_xlsx(selection: Selection, file: BinaryIO) -> int:
+def write_xlsx(scope: Scope, file: BinaryIO) -> int:
     import xlsxwriter
 
-    table = selection.table
+    table = scope.table
     if len(table) >= SHEET_ROWS:
         raise InputError(
             f"A sheet holds {SHEET_ROWS - 1:,} rows, and this has {len(table):,}. "
             "Export Parquet or CSV, or narrow it with --where."
         )
-    columns = [(c.name, c.unit, c.description) for c in known_columns(selection).values()]
+    columns = [(c.name, c.unit, c.description) for c in known_columns(scope).values()]
     rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
     with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
-        name = "query" if selection.sql is not None else selection.main_view
+        name = "query" if scope.sql is not None else scope.main_view
         _add_sheet(book, name, table.column_names, rows)
         if columns:
             _add_sheet(book, "columns", ["column", "unit", "description"], columns)
-        _add_sheet(book, "provenance", ["key", "value"], _provenance(selection))
+        _add_sheet(book, "provenance", ["key", "value"], _provenance(scope))
     return len(table)
 
 

@@ -1,18 +1,32 @@
 """Figures fit for a paper. A kind is a function from a `Request` to a figure, listed in KINDS."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
-from importlib import import_module
 from typing import Any, NamedTuple
 
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.report.figures import (
+    differences,
+    lune,
+    maps,
+    sources,
+    spectra,
+    sweeps,
+    tensors,
+    traces,
+    trends,
+    waterfall,
+    waveforms,
+)
 from quakeledger.report.figures.files import save
 from quakeledger.report.figures.paper import Paper, house_style
 from quakeledger.report.figures.request import Options, Request
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.run import Run
 
-__all__ = ["KINDS", "Kind", "draw", "kind_name", "kinds_for", "save"]
+__all__ = ["KINDS", "FigureKind", "draw", "kind_name", "kinds_for", "save"]
+
+Draw = Callable[[Request], Paper]
 
 # The least and the most labels, by the way that the usage spells them.
 _COUNTS = {
@@ -25,10 +39,10 @@ _COUNTS = {
 _FLAGS = {"stations": "--station", "show_stations": "--no-stations"}
 
 
-class Kind(NamedTuple):
-    """`module` holds draw_NAME. A label suits the kind if it has one of `tables`."""
+class FigureKind(NamedTuple):
+    """A label suits the kind if it has one of `tables`."""
 
-    module: str
+    draw: Draw
     description: str
     labels_taken: str
     tables: tuple[str, ...]
@@ -36,44 +50,71 @@ class Kind(NamedTuple):
     per_event: bool = False
 
 
-def _of_event(module: str, description: str, table: str, *options: str) -> Kind:
-    return Kind(module, description, "LABEL", (table,), ("event", *options), per_event=True)
+def _of_event(draw: Draw, description: str, table: str, *options: str) -> FigureKind:
+    return FigureKind(draw, description, "LABEL", (table,), ("event", *options), per_event=True)
 
 
-def _of_sources(description: str) -> Kind:
-    return Kind("sources", description, "LABEL...", ("source_parameters",), ("where", "wave"))
+def _of_sources(draw: Draw, description: str) -> FigureKind:
+    return FigureKind(draw, description, "LABEL...", ("source_parameters",), ("where", "wave"))
 
 
 KINDS = {
-    "traces": _of_event("traces", "Records with their picks and windows", "spectra", "stations"),
-    "spectra": _of_event("spectra", "Signal, noise and fitted spectra", "fits", "stations"),
-    "misfit": _of_event("spectra", "Misfit over corner frequency and t*", "fits", "stations"),
-    "m0-fc": _of_sources("Moment against corner frequency"),
-    "m0-radius": _of_sources("Moment against source radius"),
-    "stress-drop": _of_sources("Stress drop against depth and time"),
-    "regression": Kind("trends", "The lines that `scaling` fitted", "[LABEL]", ("regressions",)),
-    "clusters": Kind("trends", "The groups that `cluster` found", "[LABEL]", ("som_members",)),
-    "diff": Kind("differences", "B against A, event by event", "A [B]", (), ("where",)),
-    "waterfall": Kind(
-        "waterfall", "What each factor adds to a difference", "A [B]", (), ("where", "explained")
+    "traces": _of_event(
+        traces.draw_traces, "Records with their picks and windows", "spectra", "stations"
     ),
-    "sweep": Kind(
-        "sweeps", "The spread over a grid of methods", "LABEL", ("sweep_spreads",), ("where",)
+    "spectra": _of_event(
+        spectra.draw_spectra, "Signal, noise and fitted spectra", "fits", "stations"
     ),
-    "map": Kind(
-        "maps",
+    "misfit": _of_event(
+        spectra.draw_misfit, "Misfit over corner frequency and t*", "fits", "stations"
+    ),
+    "m0-fc": _of_sources(sources.draw_m0_fc, "Moment against corner frequency"),
+    "m0-radius": _of_sources(sources.draw_m0_radius, "Moment against source radius"),
+    "stress-drop": _of_sources(sources.draw_stress_drop, "Stress drop against depth and time"),
+    "regression": FigureKind(
+        trends.draw_regression, "The lines that `scaling` fitted", "[LABEL]", ("regressions",)
+    ),
+    "clusters": FigureKind(
+        trends.draw_clusters, "The groups that `cluster` found", "[LABEL]", ("som_members",)
+    ),
+    "diff": FigureKind(
+        differences.draw_diff, "B against A, event by event", "A [B]", (), ("where",)
+    ),
+    "waterfall": FigureKind(
+        waterfall.draw_waterfall,
+        "What each factor adds to a difference",
+        "A [B]",
+        (),
+        ("where", "explained"),
+    ),
+    "sweep": FigureKind(
+        sweeps.draw_sweep,
+        "The spread over a grid of methods",
+        "LABEL",
+        ("sweep_spreads",),
+        ("where",),
+    ),
+    "map": FigureKind(
+        maps.draw_map,
         "Events, stations and beachballs",
         "[LABEL...]",
         ("source_parameters", "moment_tensors", "origins", "magnitudes", "sweep_spreads"),
         ("event", "where", "stations", "show_stations"),
     ),
     "waveforms": _of_event(
-        "waveforms", "Waveform or envelope fits of a tensor", "tensor_traces", "stations"
+        waveforms.draw_waveforms,
+        "Waveform or envelope fits of a tensor",
+        "tensor_traces",
+        "stations",
     ),
-    "depth": _of_event("tensors", "Variance reduction against depth", "tensor_traces"),
-    "planes": _of_event("tensors", "The ensemble of nodal planes", "moment_tensors"),
-    "lune": Kind(
-        "lune", "Source types on the lune", "LABEL...", ("moment_tensors",), ("event", "where")
+    "depth": _of_event(tensors.draw_depth, "Variance reduction against depth", "tensor_traces"),
+    "planes": _of_event(tensors.draw_planes, "The ensemble of nodal planes", "moment_tensors"),
+    "lune": FigureKind(
+        lune.draw_lune,
+        "Source types on the lune",
+        "LABEL...",
+        ("moment_tensors",),
+        ("event", "where"),
     ),
 }
 
@@ -101,9 +142,8 @@ def draw(
     name, chosen = kind_name(kind), Options(event, **options)
     _check_usage(name, len(labels), chosen)
     request = Request(snapshot, name, KINDS[name].tables, labels, chosen)
-    module = import_module(f"{__name__}.{KINDS[name].module}")
     with house_style():
-        return getattr(module, f"draw_{name.replace('-', '_')}")(request)
+        return KINDS[name].draw(request)
 
 
 def _check_usage(name: str, n_labels: int, options: Options) -> None:

@@ -11,16 +11,16 @@ from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
-from quakeledger.compare.diff.quantities import numbers
 from quakeledger.compute.tensor.geometry import convert_frame, double_couple, to_matrix
 from quakeledger.report.figures.paper import INK
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 
 def tensors_of(rows: pa.Table) -> np.ndarray:
     """From the elements, else from the first plane, else NaN."""
-    elements = np.stack([numbers(rows, name) for name in ELEMENTS], axis=-1)
-    plane = np.stack([numbers(rows, name) for name in ("strike1", "dip1", "rake1")], axis=-1)
+    elements = np.stack([floats(rows, name) for name in ELEMENTS], axis=-1)
+    plane = np.stack([floats(rows, name) for name in ("strike1", "dip1", "rake1")], axis=-1)
     given = np.isfinite(elements).all(axis=-1) & elements.any(axis=-1)
     return np.where(given[:, None], elements, double_couple(plane))
 

@@ -7,11 +7,11 @@ from typing import Any
 import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import listed
 from quakeledger.report.figures import KINDS, draw, kind_name, kinds_for
 from quakeledger.report.figures.files import DEFAULT_DPI, check_output, default_path, save
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.wording import listed
 
 
 def list_kinds(snapshot: Snapshot) -> Result:

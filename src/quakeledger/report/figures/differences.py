@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 
 from quakeledger.compare.diff import compare, wave_warnings
 from quakeledger.compare.diff.comparison import Comparison
-from quakeledger.compare.diff.quantities import M0, MW, SEPARATION, Quantity, numbers
+from quakeledger.compare.diff.quantities import M0, MW, SEPARATION, Quantity
 from quakeledger.compare.wording import figure
+from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.axes import (
     TITLES,
     corner_text,
@@ -20,9 +21,9 @@ from quakeledger.report.figures.axes import (
 from quakeledger.report.figures.estimates import Pair, draw_series, estimate, extent, limit_key
 from quakeledger.report.figures.paper import COLUMN, GREY, PAGE, Legend, Paper, look, shorten
 from quakeledger.report.figures.request import Request
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.run import Run
-from quakeledger.schema.wording import counted
 
 
 def compared(request: Request) -> tuple[Comparison, str, str]:
@@ -36,7 +37,7 @@ def compared(request: Request) -> tuple[Comparison, str, str]:
     request.notes += [
         f"{side.name}: Mw is computed from the moment, where only that is printed."
         for side in (comparison.a, comparison.b)
-        if (numbers(side.rows, "mw_derived") == 1).any()
+        if (floats(side.rows, "mw_derived") == 1).any()
     ]
     a, b = (
         request.name(side.run) + (f":{shorten(side.part)}" if side.part else "")

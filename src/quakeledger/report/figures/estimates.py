@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
 
-from quakeledger.compare.diff.quantities import numbers
 from quakeledger.report.figures.axes import arrow, dots, hollow, symbol
 from quakeledger.report.figures.paper import GREY, Legend, look
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.conventions import source_radius_m, stress_drop_mpa
 
 _FROM_THE_CORNER = ("fc_hz", "radius_m", "stress_drop_mpa")
@@ -45,23 +45,23 @@ Pair = tuple[Estimate, Estimate]
 def corner_times_radius(rows: pa.Table) -> np.ndarray:
     """k v in m/s, as the rows' conventions state it or else as their values imply."""
     uses_vp = np.array([name == "vp" for name in rows["k_velocity"].to_pylist()], bool)
-    velocity = np.where(uses_vp, numbers(rows, "vp_km_s"), numbers(rows, "vs_km_s"))
-    stated = source_radius_m(1.0, numbers(rows, "k"), velocity)
-    implied = numbers(rows, "fc_hz") * numbers(rows, "radius_m")
+    velocity = np.where(uses_vp, floats(rows, "vp_km_s"), floats(rows, "vs_km_s"))
+    stated = source_radius_m(1.0, floats(rows, "k"), velocity)
+    implied = floats(rows, "fc_hz") * floats(rows, "radius_m")
     return np.where(np.isfinite(stated), stated, implied)
 
 
 def estimate(rows: pa.Table, column: str, logarithmic: bool = True) -> Estimate:
     """One column of source parameters, or of any other table. NaN is what cannot be drawn."""
     stem, unit = column.rsplit("_", 1) if "_" in column else (column, "")
-    value = numbers(rows, column)
-    low, high = (numbers(rows, f"{stem}_{end}_{unit}".rstrip("_")) for end in ("lo", "hi"))
+    value = floats(rows, column)
+    low, high = (floats(rows, f"{stem}_{end}_{unit}".rstrip("_")) for end in ("lo", "hi"))
     beyond, firm = np.zeros(len(rows)), np.ones(len(rows), bool)
     if column in ("mw", "m0_nm"):
-        firm = numbers(rows, "m0_resolved") != 0
+        firm = floats(rows, "m0_resolved") != 0
         beyond = np.where(firm, 0.0, 1.0)
     elif column in _FROM_THE_CORNER:
-        firm = numbers(rows, "fc_resolved") != 0
+        firm = floats(rows, "fc_resolved") != 0
         limit, side = _limit(rows, column)
         limited = ~firm & np.isfinite(limit)
         value, beyond = np.where(limited, limit, value), np.where(limited, side, 0.0)
@@ -72,7 +72,7 @@ def estimate(rows: pa.Table, column: str, logarithmic: bool = True) -> Estimate:
 
 def _limit(rows: pa.Table, column: str) -> tuple[np.ndarray, np.ndarray]:
     """What the limit on the corner implies, and on which side of it the truth lies."""
-    at_least, at_most = numbers(rows, "fc_at_least_hz"), numbers(rows, "fc_at_most_hz")
+    at_least, at_most = floats(rows, "fc_at_least_hz"), floats(rows, "fc_at_most_hz")
     fc_hz = np.where(np.isfinite(at_least), at_least, at_most)
     side = np.where(np.isfinite(at_least), 1.0, -1.0)
     if column == "fc_hz":
@@ -80,7 +80,7 @@ def _limit(rows: pa.Table, column: str) -> tuple[np.ndarray, np.ndarray]:
     radius_m = corner_times_radius(rows) / fc_hz
     if column == "radius_m":
         return radius_m, -side
-    return stress_drop_mpa(numbers(rows, "m0_nm"), radius_m), side
+    return stress_drop_mpa(floats(rows, "m0_nm"), radius_m), side
 
 
 def _draw_points(

@@ -7,13 +7,13 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from quakeledger.compare.diff.quantities import numbers
+from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.axes import dots, symbol
 from quakeledger.report.figures.paper import GREY, INK, Legend, Paper, look
 from quakeledger.report.figures.request import Request
 from quakeledger.report.figures.tensors import ensemble, solutions
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.wording import counted
 
 # Longitude, latitude, and the side on which the name stands.
 _LANDMARKS = {
@@ -79,7 +79,7 @@ def draw_lune(request: Request) -> Paper:
 
 
 def _places(request: Request, name: str, rows: pa.Table) -> np.ndarray:
-    places = np.stack([numbers(rows, "lune_longitude"), numbers(rows, "lune_latitude")], axis=1)
+    places = np.stack([floats(rows, "lune_longitude"), floats(rows, "lune_latitude")], axis=1)
     known = np.isfinite(places).all(axis=1)
     if not known.all():
         request.notes.append(

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from quakeledger.compare.diff.quantities import numbers
+from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.beachballs import tensors_of
 from quakeledger.report.figures.request import Request
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
-from quakeledger.schema.wording import counted
 
 _STATION_TABLES = ("fits", "tensor_traces", "pick_residuals", "station_magnitudes")
 _PLACE = "event_id, latitude, longitude, depth_km"
@@ -75,7 +75,7 @@ def _layer(request: Request, run: Run | None) -> Layer:
         request.notes.append(
             f"{name}: P and T may be swapped in {counted(open_signs, 'beachball')}."
         )
-    columns = {column: numbers(joined, column) for column in Layer._fields[2:-1]}
+    columns = {column: floats(joined, column) for column in Layer._fields[2:-1]}
     return Layer(name, joined["event_id"].to_pylist(), tensors=tensors_of(joined), **columns)
 
 

@@ -15,7 +15,7 @@ from quakeledger.report.figures.chart import Chart
 from quakeledger.report.figures.map_rows import Layer
 from quakeledger.report.figures.paper import COLOURS, GREY, INK, Legend, Paper
 from quakeledger.report.figures.request import Request
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 MOST_BALLS, MOST_MOVED_BALLS, MOST_NAMED_STATIONS = 300, 40, 80
 _LEFT, _BOTTOM, _BAR = 0.7, 0.3, 0.85

@@ -7,8 +7,11 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.provenance.lookup import find_event
+from quakeledger.access.lookup import find_event
+from quakeledger.access.parameter_rows import selected_rows
+from quakeledger.catalog.snapshot import Snapshot, listing
+from quakeledger.presentation.result import Result
+from quakeledger.presentation.wording import listed
 from quakeledger.report.figures.paper import (
     SIMULATED,
     TITLE_LINE,
@@ -18,13 +21,10 @@ from quakeledger.report.figures.paper import (
     shorten,
     title_lines,
 )
-from quakeledger.runs.parameter_rows import selected_rows
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.reports import Row
-from quakeledger.schema.result import Result
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
-from quakeledger.schema.statistics import Selection
-from quakeledger.schema.wording import listed
+from quakeledger.schema.statistics import ResultQuery
 
 Item = TypeVar("Item")
 
@@ -125,7 +125,7 @@ class Request:
 
     def results(self, run: Run) -> str:
         """A subquery over a version's results, with each event's time, place and magnitude."""
-        return selected_rows(self.snapshot, Selection.model_validate({"labels": [run.reference]}))
+        return selected_rows(self.snapshot, ResultQuery.model_validate({"labels": [run.reference]}))
 
     def at_stations(self, rows: list[Row]) -> list[Row]:
         """Those of the stations that were named, as STA or NET.STA, if any were."""
@@ -184,7 +184,7 @@ class Request:
         return paper
 
     def _any_simulated(self, event_ids: Collection[str | None]) -> bool:
-        drawn = pa.table({"event_id": pa.array(list(event_ids), pa.string())})
+        drawn = listing("event_id", event_ids)
         sql = (
             f"SELECT 1 FROM {self.snapshot.history('origins')} SEMI JOIN drawn USING (event_id) "
             "WHERE simulated LIMIT 1"

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from quakeledger.compare.diff.quantities import numbers
+from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.axes import (
     TITLES,
     log_range,
@@ -29,6 +29,7 @@ from quakeledger.report.figures.estimates import (
 )
 from quakeledger.report.figures.paper import COLUMN, GREY, PAGE, PALE, Legend, Paper, look
 from quakeledger.report.figures.request import Request
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.conventions import (
     DEFAULT_MW_FORMULA,
     MW_OFFSETS,
@@ -37,7 +38,6 @@ from quakeledger.schema.conventions import (
     stress_drop_mpa,
 )
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.wording import counted
 
 # Values of k v within this factor move a line of stress drop by less than 16%.
 _SAME_KV = 1.05
@@ -98,7 +98,7 @@ def _drawable(
 
 def _moment(request: Request, series: Series) -> Estimate:
     """A study that prints only Mw gets its moment from that."""
-    moment, mw = estimate(series.rows, "m0_nm"), numbers(series.rows, "mw")
+    moment, mw = estimate(series.rows, "m0_nm"), floats(series.rows, "mw")
     missing = ~moment.known & np.isfinite(mw)
     if not missing.any():
         return moment
@@ -230,7 +230,7 @@ def draw_stress_drop(request: Request) -> Paper:
     panels = {}
     for column, title in (("depth_km", TITLES["depth_km"]), ("time", "Origin time (UTC)")):
         places = [
-            Estimate.exact(_days(s.rows) if column == "time" else numbers(s.rows, column))
+            Estimate.exact(_days(s.rows) if column == "time" else floats(s.rows, column))
             for s in series
         ]
         for one, place, drop in zip(series, places, drops, strict=True):

@@ -23,7 +23,7 @@ from quakeledger.report.figures.axes import (
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, VERMILION, Legend, Paper
 from quakeledger.report.figures.request import Request, instrument_name
 from quakeledger.runs.spectral.stored import fitted_spectra
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 MOST_SPECTRA, MOST_SURFACES = 48, 16
 _BAND = "#EAF1F7"

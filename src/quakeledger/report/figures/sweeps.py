@@ -6,9 +6,8 @@ import pyarrow.compute as pc
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from quakeledger.compare.diff.quantities import Quantity, numbers
-from quakeledger.compare.sweep.spreads import STATION_SCATTER
-from quakeledger.compare.sweep.view import gaps
+from quakeledger.compare.diff.quantities import Quantity
+from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.axes import (
     MANY_POINTS,
     TITLES,
@@ -21,8 +20,10 @@ from quakeledger.report.figures.axes import (
 )
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, SKY, VERMILION, Paper, shorten
 from quakeledger.report.figures.request import Request
+from quakeledger.runs.sweep.spreads import STATION_SCATTER
+from quakeledger.runs.sweep.view import gaps
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.wording import counted
 
 
 def draw_sweep(request: Request) -> Paper:
@@ -52,8 +53,8 @@ def draw_sweep(request: Request) -> Paper:
         # Bars over different events, or different parts of the grid, would not compare.
         fullest = rows.filter(pc.field("n_points") == pc.max(rows["n_points"]))
         shares = effects.filter(own & pc.field("event_id").isin(fullest["event_id"]))
-        causes = [numbers(shares.filter(pc.field("setting") == name), "sd") for name in settings]
-        totals = [numbers(fullest, name) for name in ("method_sd", "station_sd")]
+        causes = [floats(shares.filter(pc.field("setting") == name), "sd") for name in settings]
+        totals = [floats(fullest, name) for name in ("method_sd", "station_sd")]
         _causes(below, quantity, [*causes, *totals])
         below.set_title(f"Over {counted(len(fullest), 'event')}", size=7, color=GREY)
     names = [*(shorten(name, 26) for name in settings), "All settings", "Among stations"]
@@ -69,7 +70,7 @@ def _ranges(axes: Axes, quantity: Quantity, rows: pa.Table) -> None:
         corner_text(axes, "No method resolves it", color=GREY)
         return
     rank = np.arange(1, len(rows) + 1)
-    low, middle, high = (numbers(rows, name) for name in ("minimum", "median", "maximum"))
+    low, middle, high = (floats(rows, name) for name in ("minimum", "median", "maximum"))
     width = float(np.clip(70 / len(rows), 0.3, 2.5))
     axes.vlines(rank, low, high, color=SKY, lw=width, rasterized=len(rows) > MANY_POINTS)
     axes.plot(rank, middle, c=BLUE, gid="medians", **dots(len(rows), scale=0.6, mew=0))

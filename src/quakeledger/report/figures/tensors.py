@@ -28,7 +28,7 @@ from quakeledger.report.figures.paper import (
 )
 from quakeledger.report.figures.request import Request
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 _TESTS = {
     "trace": "One trace left out",
@@ -60,7 +60,7 @@ def ensemble(request: Request) -> dict[str, list[Row]]:
     if rows:
         return {f"{name} ({len(own)})": own for name, own in by_test.items() if own}
     others = solutions(request)[1:]
-    if request.run.kind == "tensor" or len(others) > 8:
+    if "tensor_traces" in request.run.files or len(others) > 8:
         return {f"Other solutions ({len(others)})": others} if others else {}
     return {shorten(row["solution"] or f"Solution {n}"): [row] for n, row in enumerate(others, 2)}
 
@@ -173,7 +173,7 @@ def draw_planes(request: Request) -> Paper:
         )
     if best["mrr_nm"] is None:
         request.notes.append("Only the planes are given, so the shading is their double couple's.")
-    named = best["solution"] and request.run.kind != "tensor"
+    named = best["solution"] and "tensor_traces" not in request.run.files
     key: Legend = {shorten(best["solution"]) if named else "Preferred": stroke(INK, lw=1.5)}
     key |= {name: stroke(look(n)[0], ls=_LINE_STYLES[n % 4]) for n, name in enumerate(groups)}
     key |= {"T axes": symbol(GREY, ms=4), "P axes": symbol(GREY, ms=4, mfc="white")}

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from quakeledger.presentation.wording import listed
 from quakeledger.report.figures.axes import stroke
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, VERMILION, Legend, Paper
 from quakeledger.report.figures.request import Request, instrument_name
 from quakeledger.report.windows import WindowReader, instrument_id
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Unusable
-from quakeledger.schema.reports import Row
-from quakeledger.schema.wording import listed
+from quakeledger.schema.rows import Row
 
 MOST_INSTRUMENTS = 40
 _WINDOWS = {"noise": "#E4E4E4", "window": "#FBE9BF"}
@@ -141,10 +141,10 @@ def _records(
         found.append(own)
     if problems:
         reason = next(iter(problems.values()))
-        account = f"The records of {listed(list(problems))} cannot be read: {reason}."
+        message = f"The records of {listed(list(problems))} cannot be read: {reason}."
         if not any(records for own in found for records in own.values()):
-            raise InputError(f"{account} `plot spectra` needs no waveform file.")
-        request.notes.append(account)
+            raise InputError(f"{message} `plot spectra` needs no waveform file.")
+        request.notes.append(message)
     return found
 
 

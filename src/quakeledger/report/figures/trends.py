@@ -11,7 +11,7 @@ from quakeledger.report.figures.axes import TITLES, dots, hollow, stroke, symbol
 from quakeledger.report.figures.paper import COLUMN, GREY, INK, PAGE, Legend, Paper, look, shorten
 from quakeledger.report.figures.request import Request
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
 
 MOST_FEATURES, MOST_NAMED_NODES = 4, 16

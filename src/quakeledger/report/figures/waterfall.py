@@ -7,13 +7,14 @@ from matplotlib.patches import Patch
 from quakeledger.compare.diff.quantities import QUANTITIES, Quantity
 from quakeledger.compare.explain import explain
 from quakeledger.compare.explain.view import NO_EFFECT
+from quakeledger.presentation.wording import listed
 from quakeledger.report.figures.axes import TITLES, padded, signed
 from quakeledger.report.figures.differences import compared
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, PALE, VERMILION, Paper, shorten
 from quakeledger.report.figures.request import Request
+from quakeledger.runs.kinds import explainer_of
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reports import Row
-from quakeledger.schema.wording import listed
+from quakeledger.schema.rows import Row
 
 _QUANTITIES = {quantity.column: quantity for own in QUANTITIES.values() for quantity in own}
 MOST_STEPS = 12
@@ -26,7 +27,9 @@ def draw_waterfall(request: Request) -> Paper:
     explained = request.options.explained
     if explained is None:
         second = None if len(request.labels) < 2 else comparison.b.name
-        explained = explain(request.snapshot, comparison.a.name, second, request.options.where)
+        explained = explain(
+            request.snapshot, explainer_of, comparison.a.name, second, request.options.where
+        )
     rows = [row for row in explained.table.to_pylist() if row["share"] is not None]
     if not any(abs(row["share"]) > NO_EFFECT for row in rows):
         raise InputError(f"No value differs between {a} and {b}. See `diff --explain`.")

@@ -11,7 +11,7 @@ from quakeledger.report.figures.beachballs import add_beachballs, tensors_of
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, VERMILION, Paper
 from quakeledger.report.figures.request import Request, instrument_name
 from quakeledger.report.figures.tensors import describe, solutions
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 MOST_INSTRUMENTS = 40
 _COMPONENTS = {"Z": "Vertical", "R": "Radial", "T": "Transverse"}

@@ -8,15 +8,16 @@ from pathlib import Path
 import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.presentation.result import Result, Section
 from quakeledger.report.overview import show_version
 from quakeledger.report.site import diffs
 from quakeledger.report.site.events import write_event_pages, write_event_table
 from quakeledger.report.site.pictures import Picture, Pictures
 from quakeledger.report.site.tables import label_page
 from quakeledger.report.site.writer import SiteWriter
+from quakeledger.runs.kinds import kind_of
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result, Section
 
 # Shows that a folder is an earlier report, whose pages may be replaced.
 MARKER = Path("static") / "event-data.js"
@@ -123,12 +124,14 @@ def _write_labels(site: SiteWriter, pictures: Pictures, execution: Execution) ->
                 "findings": "FROM findings WHERE label = ? ORDER BY rank",
                 "studies": "FROM studies WHERE label = ?",
             }
+            describe = kind_of(run).describe
             site.page(
                 label_page(label),
                 "label.html",
                 run=run,
                 sections=show_version(snapshot, run.reference).sections,
                 pictures=pictures.of_label(run),
+                warnings=describe(snapshot, run).warnings if describe else [],
                 **{name: snapshot.query(sql, [label]).to_pylist() for name, sql in rows.items()},
             )
             advance()

@@ -7,10 +7,11 @@ from itertools import combinations
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.diff import diff
 from quakeledger.compare.explain import explain
+from quakeledger.presentation.result import Result
 from quakeledger.report.site.pictures import Picture, Pictures
+from quakeledger.runs.kinds import explainer_of
 from quakeledger.schema.errors import QuakeledgerError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result
 
 MOST_PAIRS = 8
 DEFAULT_CHOICE = (
@@ -57,11 +58,11 @@ def compare_pair(
     a, b = pair
     plain, drawn = diff(snapshot, a, b), pictures.of(["diff"], pair)
     first, second = (snapshot.version(side.partition(":")[0]) for side in pair)
-    # A correction's reason is its explanation, and tensors would have to be inverted again.
-    if "corrections" in second.files or "tensor" in (first.kind, second.kind):
+    is_slow = any(own and own.is_slow for own in map(explainer_of, (first, second)))
+    if is_slow or "corrections" in second.files:  # a correction's reason is its explanation
         return Diff(a, b, plain, drawn)
     try:
-        explained = explain(snapshot, a, b, execution=execution)
+        explained = explain(snapshot, explainer_of, a, b, execution=execution)
     except QuakeledgerError as error:
         return Diff(a, b, plain, drawn, unexplained=str(error))
     return Diff(

@@ -3,19 +3,17 @@
 import json
 import shlex
 from collections import defaultdict
-from typing import Any
 
 import pyarrow as pa
 
-from quakeledger.compare.provenance.phrases import phrase
-from quakeledger.compare.provenance.why import Chain
+from quakeledger.presentation.phrases import phrase
+from quakeledger.presentation.text import format_value
+from quakeledger.provenance.why import Chain
 from quakeledger.report.site.pictures import Picture
 from quakeledger.report.site.tables import event_page, heading
 from quakeledger.report.site.writer import SiteWriter
-from quakeledger.schema.display import format_value
 from quakeledger.schema.execution import Execution
-
-Row = dict[str, Any]
+from quakeledger.schema.rows import Row
 
 EVENTS_PER_BATCH = 500
 _TEXT_COLUMNS = ("event_id", "time", "label", "wave")

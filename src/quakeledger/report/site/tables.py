@@ -2,16 +2,15 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from html import escape
 from typing import Any
 
 from markupsafe import Markup
 
-from quakeledger.schema.display import format_value
-
-Row = Mapping[str, Any]
+from quakeledger.presentation.text import format_value
+from quakeledger.schema.rows import Row
 
 HEADINGS = {
     "event_id": "Event",

@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 from quakeledger.catalog.environment import library_versions
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.presentation.result import result_html, section_html
 from quakeledger.report.site.tables import TableWriter
-from quakeledger.schema.display import result_html, section_html
 
 _HERE = Path(__file__).parent
 

@@ -2,29 +2,29 @@
 
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Commit, Draft
-from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.fdsn import NO_DATA, OK, Answer, Provider
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import counted
+from quakeledger.runs.driver import Stored, commit
 from quakeledger.runs.fetch import requests
 from quakeledger.runs.fetch.requests import Channel, Target
 from quakeledger.runs.ingest import ingest
+from quakeledger.runs.kind import Kind, Work
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.schema.errors import NoResultError
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.fetch_request import FetchRequest
-from quakeledger.schema.reports import Row
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.run import Input, Plan, Run
+from quakeledger.schema.rows import Row
+from quakeledger.schema.run import Input, Run
 from quakeledger.schema.tables.fetching import FETCH_QUERIES
-from quakeledger.schema.wording import counted
-
-ALGORITHM = 1
 
 
 @dataclass
@@ -68,14 +68,23 @@ def fetch(
     ingested = ingest(store, files, execution) if files else None
     answers = catalogue.answers + archive.answers
     parent = None if ingested is None else ingested.run
-    commit = _record(store, request, answers, haul.rejections, parent)
-    return _account(request, answers, haul, ingested, commit)
+    stored = _record(store, request, answers, haul.rejections, parent)
+    return _describe(request, answers, haul, ingested, stored)
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    """A server's answers cannot be computed again, so this restores the record of them."""
-    (journal,) = snapshot.store.snapshot().read("inputs", run).to_pylist()
-    _write_journal(draft, snapshot.store.stored_input(journal["sha256"]))
+def _prepare(request: Request) -> Work:
+    """A server's answers cannot be computed again, so a replay restores the record of them."""
+    journal = json.loads(request.content(request.inputs[0]))
+
+    def fill(output: Output) -> str:
+        output.write("fetch_queries", _query_rows(journal["answers"]))
+        output.write("rejections", journal["rejections"])
+        return f"{counted(len(journal['answers']), 'request')} to {request.settings['provider']}"
+
+    return Work(fill, determinants="answers")
+
+
+KIND = Kind("fetch", 1, _prepare, ("fetch_queries",))
 
 
 def _targets(origins: list[Row], request: FetchRequest, haul: _Haul) -> list[Target]:
@@ -142,45 +151,29 @@ def _query_rows(answers: list[Row]) -> list[Row]:
     ]
 
 
-def _write_journal(draft: Draft, content: bytes) -> None:
-    journal = json.loads(content)
-    draft.write("fetch_queries", _query_rows(journal["answers"]))
-    draft.write("rejections", journal["rejections"])
-
-
 def _record(
     store: Store,
     request: FetchRequest,
     answers: list[Answer],
     rejections: list[Row],
     ingested: Run | None,
-) -> Commit:
+) -> Stored:
     content = json.dumps({"answers": list(map(asdict, answers)), "rejections": rejections}).encode()
     settings = json.loads(json.dumps(asdict(request), default=datetime.isoformat))
-    snapshot = store.snapshot()
-    plan = Plan(
-        "fetch",
-        None,
-        settings | {"after_s": request.length_after_s},
-        ALGORITHM,
-        snapshot.revision,
-        [Input.of_content("queries", request.provider, content, "json")],
-        [ingested.run_id] if ingested else [],
-        determinants="answers",
+    settings["after_s"] = request.length_after_s
+    journal = Input.of_content("queries", request.provider, content, "json")
+    asked = Request(store.snapshot(), None, settings, inputs=[journal])
+    return commit(
+        KIND, asked, replace(_prepare(asked), parents=[ingested.run_id] if ingested else [])
     )
-    if repeat := snapshot.repeat_of(plan):
-        return Commit(repeat, new=False)
-    with store.draft(plan) as draft:
-        _write_journal(draft, content)
-        return draft.commit(f"{counted(len(answers), 'request')} to {request.provider}")
 
 
-def _account(
+def _describe(
     request: FetchRequest,
     answers: list[Answer],
     haul: _Haul,
     ingested: Result | None,
-    commit: Commit,
+    stored: Stored,
 ) -> Result:
     by_service = [
         {
@@ -202,8 +195,8 @@ def _account(
     return Result(
         pa.Table.from_pylist(_query_rows(list(map(asdict, answers)))),
         [Section("", pa.Table.from_pylist(by_service))],
-        [*(ingested.notes if ingested is not None else []), commit.note],
+        [*(ingested.notes if ingested is not None else []), stored.note],
         warnings,
-        run=commit.run,
+        run=stored.run,
         ok=any(answer.file and answer.service == last for answer in haul.answers),
     )

@@ -1,6 +1,5 @@
 """The requests of a fetch: events, then the channels near them, their samples and responses."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from quakeledger.compute.geodesy import KM_PER_DEGREE, geodesic
 from quakeledger.ingest.fdsn import TOO_LARGE, Answer, Provider
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.fetch_request import FetchRequest
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row, grouped
 
 SHORTEST_SPLIT = timedelta(seconds=30)
 # A server that refuses everything as too large must not be asked without end.
@@ -142,10 +141,7 @@ def waveforms(
 
 
 def by_station(channels: set[Channel]) -> list[list[Channel]]:
-    stations = defaultdict(list)
-    for channel in sorted(channels):
-        stations[channel[:2]].append(channel)
-    return list(stations.values())
+    return list(grouped(sorted(channels), lambda channel: channel[:2]).values())
 
 
 def responses(provider: Provider, channels: list[Channel], targets: list[Target]) -> Answer:

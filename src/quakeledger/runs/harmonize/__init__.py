@@ -8,21 +8,21 @@ from typing import Any
 
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Draft
-from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.methods import Overrides, parse_overrides
-from quakeledger.runs.harmonize.restating import OPTIONS, Restatement, Row
-from quakeledger.runs.parameter_rows import check_not_replacing
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import counted
+from quakeledger.runs.driver import commit
+from quakeledger.runs.harmonize.restating import OPTIONS, Restatement
+from quakeledger.runs.kind import Kind, Work, label_of
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.execution import Execution
 from quakeledger.schema.harmonization import Conventions
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.run import Plan, Run
+from quakeledger.schema.rows import Row
+from quakeledger.schema.run import Run
 from quakeledger.schema.settings import validate
-from quakeledger.schema.wording import counted
 
-ALGORITHM = 1
 _SHOWN = ("mw", "m0_nm", "fc_hz", "radius_m", "stress_drop_mpa")
 _MEDIUM = {"vp_km_s", "vs_km_s", "density_kg_m3"}
 
@@ -36,9 +36,9 @@ class Restated:
     def all(self) -> list[Restatement]:
         return self.parameters + self.tensors
 
-    def write(self, draft: Draft) -> None:
-        draft.write("source_parameters", [item.row for item in self.parameters])
-        draft.write("moment_tensors", [item.row for item in self.tensors])
+    def write(self, output: Output) -> None:
+        output.write("source_parameters", [item.row for item in self.parameters])
+        output.write("moment_tensors", [item.row for item in self.tensors])
         rejections = [
             {
                 "stage": "harmonize",
@@ -50,7 +50,7 @@ class Restated:
             for item in self.all
             for reason, columns in item.lost.items()
         ]
-        draft.write("rejections", rejections)
+        output.write("rejections", rejections)
 
 
 def conventions(values: Mapping[str, Any], overrides: Overrides, source: str) -> Conventions:
@@ -67,33 +67,43 @@ def harmonize(
 ) -> Result:
     snapshot = store.snapshot()
     version = snapshot.version(reference)
-    check_not_replacing(snapshot, label, "harmonize")
-    restated = _restate(snapshot, version, target, original)
-    _check_outcome(restated, version, target)
     settings = {"of": version.reference, "to": target.model_dump(), "from": original.model_dump()}
-    plan = Plan("harmonize", label, settings, ALGORITHM, snapshot.revision, (), [version.run_id])
-    with store.draft(plan) as draft:
-        restated.write(draft)
-        asked = ", ".join(f"{k} = {v}" for k, v in target.model_dump(exclude_none=True).items())
-        commit = draft.commit(f"{version.reference} restated with {asked}")
+    request = Request(snapshot, label, settings)
+    restated = _restate(request)
+    _check_outcome(restated, version, target)
+    stored = commit(KIND, request, _work(request, restated))
     table = "source_parameters" if restated.parameters else "moment_tensors"
-    return Result(
-        store.snapshot().read(table, commit.run).sort_by("event_id"),
-        [Section("Conventions", _conventions(restated)), Section("Medians", _medians(restated))],
-        [commit.note],
-        _warnings(restated, target),
-        run=commit.run,
-    )
+    rows = store.snapshot().read(table, stored.run).sort_by("event_id")
+    sections = [
+        Section("Conventions", _conventions(restated)),
+        Section("Medians", _medians(restated)),
+    ]
+    return stored.shown_as(Result(rows, sections, warnings=_warnings(restated, target)))
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    target, original = (Conventions(**run.settings[key]) for key in ("to", "from"))
-    _restate(snapshot, snapshot.version(run.settings["of"]), target, original).write(draft)
+def _work(request: Request, restated: Restated) -> Work:
+    def fill(output: Output) -> str:
+        restated.write(output)
+        asked = ", ".join(f"{k} = {v}" for k, v in request.settings["to"].items() if v is not None)
+        return f"{request.settings['of']} restated with {asked}"
+
+    return Work(fill, [request.snapshot.version(request.settings["of"]).run_id])
 
 
-def _restate(
-    snapshot: Snapshot, version: Run, target: Conventions, original: Conventions
-) -> Restated:
+KIND = Kind(
+    "harmonize",
+    1,
+    lambda request: _work(request, _restate(request)),
+    ("source_parameters", "moment_tensors"),
+    source_labels=label_of,
+    traces_sources=True,
+)
+
+
+def _restate(request: Request) -> Restated:
+    snapshot, version = request.snapshot, request.snapshot.version(request.settings["of"])
+    target, original = (Conventions(**request.settings[key]) for key in ("to", "from"))
+
     def rows(table: str) -> list[Row]:
         return snapshot.read(table, version).drop_columns("revision").to_pylist()
 

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from quakeledger.schema.conventions import MW_OFFSETS, moment_magnitude
-
-Row = dict[str, Any]
+from quakeledger.schema.rows import Row
 
 _MOMENT = ("m0_nm", "m0_lo_nm", "m0_hi_nm")
 _MW = ("mw", "mw_lo", "mw_hi")

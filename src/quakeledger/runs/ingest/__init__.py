@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from quakeledger.catalog.draft import Commit, Draft
 from quakeledger.catalog.files import file_sha256
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.store import Store
@@ -16,21 +15,32 @@ from quakeledger.ingest.archives import is_archive
 from quakeledger.ingest.gathering import Found, Stray, absolute, gather
 from quakeledger.ingest.stations import station_list
 from quakeledger.ingest.text import read_limited
-from quakeledger.runs.ingest.account import account, summary
+from quakeledger.presentation.result import Result
+from quakeledger.presentation.wording import counted, listed
+from quakeledger.runs.driver import commit
 from quakeledger.runs.ingest.hash_cache import HashCache
-from quakeledger.runs.ingest.holdings import KIND, ROLES, Entry, Holdings, Status
-from quakeledger.runs.ingest.news import News, news_of
+from quakeledger.runs.ingest.known_files import (
+    INGEST,
+    ROLES,
+    Entry,
+    KnownFiles,
+    Status,
+    unlabelled_ingests,
+)
+from quakeledger.runs.ingest.new_rows import NewRows, new_rows_of
 from quakeledger.runs.ingest.options import Options
 from quakeledger.runs.ingest.parsing import Parsed, glance, parse_files
 from quakeledger.runs.ingest.progress import Progress
+from quakeledger.runs.ingest.summary import describe, summary
+from quakeledger.runs.kind import Kind, Work
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.reports import Row
-from quakeledger.schema.result import Result
-from quakeledger.schema.run import Input, Plan, Run, check_label
-from quakeledger.schema.wording import counted, listed
+from quakeledger.schema.reported import EVENT_TABLES
+from quakeledger.schema.rows import Row
+from quakeledger.schema.run import Input, check_label
 
-ALGORITHM = 1
 _STRAY_CODES = ("unrecognised", "unreadable")
 
 
@@ -52,9 +62,9 @@ def ingest(
     options = Options.checked(rules, units, sensitivity)
     with tempfile.TemporaryDirectory(prefix="quakeledger-ingest-") as scratch, _rare_collection():
         gathered = gather(paths, Path(scratch), ignored=[aliases] if aliases else [])
-        held = Holdings(store.snapshot(missing_ok=True), options, label).hashes_by_path()
+        held = KnownFiles(store.snapshot(missing_ok=True), options, label).hashes_by_path()
         hashes = HashCache(store)
-        progress = Progress(store, [ALGORITHM, sorted(map(absolute, paths)), options.settings])
+        progress = Progress(store, [KIND.algorithm, sorted(map(absolute, paths)), options.settings])
         resumed = progress.recall(gathered.files)
         known = hashes.untouched(gathered.files, held) + resumed
         keep = None if dry_run else progress.keep
@@ -64,36 +74,42 @@ def ingest(
 
         with nullcontext() if dry_run else store.writing():
             snapshot = store.snapshot(missing_ok=True)
-            entries = Holdings(snapshot, options, label).entries(files, copy)
-            news = news_of(snapshot, [e.file for e in entries if e.adds_rows], options, label)
+            entries = KnownFiles(snapshot, options, label).entries(files, copy)
+            new_rows = new_rows_of(
+                snapshot, [e.file for e in entries if e.adds_rows], options, label
+            )
             skipped = _unrecorded(snapshot, strays, label)
             inputs = [_input(entry, copy) for entry in entries if entry.status != Status.KNOWN]
-            commit = None
-            if not dry_run and (inputs or skipped or news.rows):
+            stored = None
+            if not dry_run and (inputs or skipped or new_rows.rows):
                 settings = options.settings | {"copy": copy}
-                plan = _plan(snapshot, label, settings, inputs + alias_inputs, news)
-                commit = _commit(snapshot, plan, news, skipped, summary(entries, news, skipped))
+                request = Request(snapshot, label, settings, execution, inputs + alias_inputs)
+                stored = commit(KIND, request, _work(request, entries, new_rows, skipped))
     if not dry_run:
         hashes.remember(files)
         progress.clear()
-    result = account(store, entries, strays, news, options, commit, dry_run)
+    result = describe(store, entries, strays, new_rows, options, stored, dry_run)
     if resumed:
         result.notes.append(f"Resumed: {counted(len(resumed), 'file')} had been read already.")
     return result
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    """Skipped files are no inputs, so what was noted of them is carried over."""
-    now = snapshot.store.snapshot()
-    records = [row for row in now.read("inputs", run).to_pylist() if row["role"] in ROLES]
-    places = snapshot.store.locations([row["sha256"] for row in records])
-    options = Options.of_run(run.settings)
-    found = [_find_again(row, places[row["sha256"]]) for row in records]
-    files, _ = parse_files(found, {}, options, execution)
-    entries = Holdings(snapshot, options, run.label).entries(files, run.settings["copy"])
-    news_of(snapshot, [e.file for e in entries if e.adds_rows], options, run.label).write(draft)
-    rejections = now.read("rejections", run).to_pylist()
-    draft.write("rejections", [row for row in rejections if row["code"] in _STRAY_CODES])
+def _prepare(request: Request) -> Work:
+    """For a replay. Skipped files are no inputs, so what was noted of them is carried over."""
+    snapshot, label, options = request.snapshot, request.label, Options.of_run(request.settings)
+    sources = [source for source in request.inputs if source.role in ROLES]
+    places = snapshot.locations([source.sha256 for source in sources])
+    found = [_find_again(source, places[source.sha256]) for source in sources]
+    files, _ = parse_files(found, {}, options, request.execution)
+    entries = KnownFiles(snapshot, options, label).entries(files, request.settings["copy"])
+    new_rows = new_rows_of(snapshot, [e.file for e in entries if e.adds_rows], options, label)
+    rejections = snapshot.latest().read("rejections", request.replayed).to_pylist()
+    return _work(request, entries, new_rows, [r for r in rejections if r["code"] in _STRAY_CODES])
+
+
+KIND = Kind(
+    INGEST, 1, _prepare, (*EVENT_TABLES, "stations", "responses", "waveforms"), takes_labels=True
+)
 
 
 def is_recognised(path: Path, label: str | None) -> bool:
@@ -167,39 +183,24 @@ def _input(entry: Entry, copy: bool) -> Input:
     return Input(file.role, found.path, file.sha256, found.size_bytes, file.format, copy_from)
 
 
-def _plan(
-    snapshot: Snapshot, label: str | None, settings: Row, inputs: list[Input], news: News
-) -> Plan:
-    # Without a label, what is news depends on all that was ingested before; a label's version
+def _work(
+    request: Request, entries: Sequence[Entry], new_rows: NewRows, skipped: list[Row]
+) -> Work:
+    def fill(output: Output) -> str:
+        new_rows.write(output)
+        output.write("rejections", skipped)
+        return summary(entries, new_rows, skipped)
+
+    # Without a label, what is new depends on all that was ingested before; a label's version
     # depends on its files alone.
-    earlier = [run.run_id for run in snapshot.runs if run.kind == KIND and run.label is None]
-    determinants = earlier[-1] if earlier and label is None else "files"
-    return Plan(
-        KIND,
-        label,
-        settings,
-        ALGORITHM,
-        snapshot.revision,
-        inputs,
-        news.parents,
-        None,
-        determinants,
-    )
+    earlier = [] if request.label else unlabelled_ingests(request.snapshot)
+    return Work(fill, new_rows.parents, earlier[-1] if earlier else "files")
 
 
-def _commit(snapshot: Snapshot, plan: Plan, news: News, skipped: list[Row], line: str) -> Commit:
-    if repeat := snapshot.repeat_of(plan):
-        return Commit(repeat, new=False)
-    with snapshot.store.draft(plan) as draft:
-        news.write(draft)
-        draft.write("rejections", skipped)
-        return draft.commit(line)
-
-
-def _find_again(record: Row, places: Sequence[Path]) -> Found:
+def _find_again(source: Input, places: Sequence[Path]) -> Found:
     for place in places:
-        if place.is_file() and file_sha256(place) == record["sha256"]:
-            return Found(record["path"], place, record["size_bytes"], named=True)
+        if place.is_file() and file_sha256(place) == source.sha256:
+            return Found(source.path, place, source.size_bytes or 0, named=True)
     raise InputError(
-        f"{record['path']} is missing or has changed. Restore it; if it has moved, ingest it again."
+        f"{source.path} is missing or has changed. Restore it; if it has moved, ingest it again."
     )

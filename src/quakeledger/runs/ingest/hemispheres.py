@@ -7,7 +7,7 @@ import numpy as np
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import geodesic
 from quakeledger.ingest.reader import Reading
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 # One side must be this near to a station, and the other this far from all.
 NEAR_KM, FAR_KM = 300, 1000
@@ -28,7 +28,7 @@ def settle_hemispheres(
     places = {(row["latitude"], row["longitude"]) for row in rows if row["latitude"] is not None}
     sites = np.array(list(places)).reshape(-1, 2).T
     for reading, reports in unsigned:
-        origins = [report.rows["origins"][0] for report in reports]
+        origins = [report.tables["origins"][0] for report in reports]
         latitude, longitude = np.median([(o["latitude"], o["longitude"]) for o in origins], axis=0)
         east_km, west_km = (
             geodesic(latitude, side * longitude, *sites).distance_km.min() if places else np.inf

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from quakeledger.access.epochs import response_of
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.response import stated_response
 from quakeledger.ingest.stations.rows import CODES, RESPONSE_COLUMNS, channel_id, identified
-from quakeledger.runs.epochs import response_of
+from quakeledger.presentation.wording import listed
 from quakeledger.schema.recordings import Response, Unusable, ground_motion
-from quakeledger.schema.reports import Row
-from quakeledger.schema.wording import listed
+from quakeledger.schema.rows import Row
 
 # evalresp warns at the same mismatch.
 SENSITIVITY_TOLERANCE = 0.05
@@ -24,7 +24,7 @@ _GROUPS = (_POSITION, ("dip_deg", "azimuth_deg"), ("sampling_rate_hz",), ("senso
 def metadata_rows(
     snapshot: Snapshot, epochs: Sequence[Row], stages: Iterable[Row]
 ) -> tuple[dict[str, list[Row]], list[str]]:
-    """The rows of `stations` and `responses` that are news, and warnings about them."""
+    """The rows of `stations` and `responses` that are new, and warnings about them."""
     if not epochs:
         return {}, []
     stored = {_key(row): row for row in snapshot.read("stations").to_pylist()}

@@ -11,7 +11,7 @@ from quakeledger.ingest.stations.rows import channel_id, identified
 from quakeledger.ingest.waveforms.rows import Look, codes
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import ground_motion
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 SI_UNITS = ("m", "m/s", "m/s2")
 # SAC's own programs write nanometres.

@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
+from operator import itemgetter
 from statistics import median_low
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import geodesic, hypocentral_distance_km
-from quakeledger.schema.reports import Priority, Row
+from quakeledger.schema.conventions import VP_OVER_VS
+from quakeledger.schema.reported import Priority
+from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.run import digest
 
 AGENCY = "quakeledger, from picks"
-VP_OVER_VS = 3**0.5
 CRUSTAL_VP_KM_S = 6.0
 CRUSTAL_RANGE_KM = 200
 # Of the shortest travel time, for a velocity or ratio that is only typical.
@@ -33,9 +35,10 @@ def estimated_origins(snapshot: Snapshot, rows: Mapping[str, list[Row]]) -> list
         return []
     stored = snapshot.read("origins", event_ids=untimed).to_pylist()
     timed = {origin["event_id"] for origin in stored if origin["time"]}
-    picks = defaultdict(list)
-    for pick in [*snapshot.read("picks", event_ids=untimed).to_pylist(), *rows.get("picks", ())]:
-        picks[pick["event_id"]].append(pick)
+    picks = grouped(
+        [*snapshot.read("picks", event_ids=untimed).to_pylist(), *rows.get("picks", ())],
+        itemgetter("event_id"),
+    )
     stations = [*snapshot.read("stations").to_pylist(), *rows.get("stations", ())]
     sites = {row["station"]: row for row in stations if row["latitude"] is not None}
     return [

@@ -8,21 +8,20 @@ import pyarrow as pa
 
 from quakeledger.ingest import formats
 from quakeledger.ingest.gathering import Found, Stray, stray
-from quakeledger.ingest.reader import Reading, Source
+from quakeledger.ingest.reader import InputFile, Reading
 from quakeledger.ingest.text import read_limited
 from quakeledger.runs.ingest.options import Options
-from quakeledger.runs.workers import map_tasks
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables.recordings import WAVEFORMS
+from quakeledger.workers import map_tasks
 
 MAX_FILE_BYTES = 2 * 2**30
 # A file larger than this is recognised from its start, before it is read whole.
 GLANCE_BYTES = 8 * 2**20
 BATCH_FILES = 64
 BATCH_BYTES = 32 * 2**20
-_WAVEFORM_SCHEMA = pa.schema([column.field for column in WAVEFORMS.own_columns])
 
 # A file, and the hash at which it needs no parsing.
 Task = list[tuple[Found, str | None]]
@@ -108,15 +107,15 @@ def _parse_batch(options: Options, task: Task) -> Batch:
         traces += rows
         batch.files.append(file)
         batch.counts.append(len(rows))
-    batch.waveforms = pa.Table.from_pylist(traces, _WAVEFORM_SCHEMA)
+    batch.waveforms = pa.Table.from_pylist(traces, WAVEFORMS.own_schema)
     return batch
 
 
-def glance(found: Found) -> Source:
+def glance(found: Found) -> InputFile:
     """The start of a file: enough to recognise it, and the whole of a small one."""
     try:
         with found.local.open("rb") as file:
-            return Source(found.path, file.read(min(GLANCE_BYTES, found.size_bytes + 1)))
+            return InputFile(found.path, file.read(min(GLANCE_BYTES, found.size_bytes + 1)))
     except OSError as error:
         raise InputError(f"{found.path} cannot be read: {error.strerror}. Check it.") from None
 
@@ -126,7 +125,7 @@ def _parse(found: Found, held_sha256: str | None, options: Options) -> Parsed | 
     if len(source.content) == min(GLANCE_BYTES, found.size_bytes + 1):
         if formats.recognise(source) is None:
             return None
-        source = Source(found.path, read_limited(found.local, MAX_FILE_BYTES))
+        source = InputFile(found.path, read_limited(found.local, MAX_FILE_BYTES))
     if held_sha256 and source.sha256 == held_sha256:
         return Parsed(found, source.sha256)
     if (format := formats.recognise(source)) is None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.ingest.aliases import ANY, Aliases, Codes, split
 from quakeledger.ingest.stations.rows import CODES, channel_id
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 
 _TRUE_ID = "concat_ws('.', network, station, location, channel)"
 _PAIRS = f"SELECT DISTINCT recorded_id, {_TRUE_ID} AS true_id FROM"

@@ -17,7 +17,7 @@ from quakeledger.ingest.gathering import Found
 from quakeledger.ingest.reader import Reading
 from quakeledger.runs.checkpoints import load_tables, save_tables
 from quakeledger.runs.ingest.parsing import Parsed
-from quakeledger.schema.reports import Report
+from quakeledger.schema.reported import ReportedEvent
 from quakeledger.schema.run import digest
 
 # What is read in the first moments is not worth keeping, so a short ingest pays nothing.
@@ -61,7 +61,7 @@ def _record(file: Parsed) -> list[Any]:
     return [file.found.path, file.found.stamp, about, file.reading, len(file.waveforms or ())]
 
 
-def _plain(value: datetime | Reading | Report) -> dict[str, Any]:
+def _plain(value: datetime | Reading | ReportedEvent) -> dict[str, Any]:
     return {_TIME: value.isoformat()} if isinstance(value, datetime) else vars(value)
 
 
@@ -76,7 +76,9 @@ def _load(path: Path, now: dict[tuple[str, str], Found]) -> Iterator[Parsed]:
     records = json.loads(tables["files"]["json"][0].as_py(), object_hook=_revived)
     for name, stamp, (sha256, format, role), fields, count in records:
         if found := now.get((name, stamp)):
-            reading = Reading(**fields | {"reports": [Report(**r) for r in fields["reports"]]})
+            reading = Reading(
+                **fields | {"reports": [ReportedEvent(**r) for r in fields["reports"]]}
+            )
             traces = tables["waveforms"][offset : offset + count] if count else None
             yield Parsed(found, sha256, format, role, reading, traces)
         offset += count

@@ -4,14 +4,15 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from quakeledger.access.hypocentres import Pick
 from quakeledger.compute.location import Location, Observations, locate
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.event_batches import Collected
-from quakeledger.runs.hypocentres import Pick
 from quakeledger.runs.locate.readings import EventReadings, Reading
 from quakeledger.schema.locate_method import LocateMethod
 from quakeledger.schema.recordings import Unusable
-from quakeledger.schema.reports import Priority, Row
+from quakeledger.schema.reported import Priority
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import digest
 from quakeledger.schema.velocity import VelocityModel
 
@@ -24,7 +25,7 @@ def locate_batch(model: VelocityModel, method: LocateMethod, events: list[EventR
         try:
             _locate_event(event, model, method, collected)
         except Unusable as problem:
-            collected.reject(event.event_id, event.event_id, problem.code, problem.reason)
+            collected.rejected.event(event.event_id, problem.code, problem.reason)
     return collected.tables()
 
 
@@ -34,7 +35,7 @@ def _locate_event(
     def reject(pick: Pick, code: str, reason: str) -> None:
         subject = f"{pick.wave} pick at {pick.station}"
         codes = {"network": pick.network or None, "station": pick.station}
-        collected.reject(event.event_id, subject, code, reason, **codes)
+        collected.rejected.add(event.event_id, code, reason, subject=subject, **codes)
 
     wanted = [reading for reading in event.readings if reading.pick.wave in method.picks.waves]
     for reading in wanted:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from quakeledger.access.hypocentres import BestPicks, Pick
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import geodesic
-from quakeledger.runs.hypocentres import BestPicks, Pick
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import EventRow
 from quakeledger.schema.run import digest
 
 SAME_SITE_KM = 1.0
@@ -46,7 +46,7 @@ class EventReadings(NamedTuple):
 
 
 class Readings:
-    def __init__(self, snapshot: Snapshot, events: list[Row]) -> None:
+    def __init__(self, snapshot: Snapshot, events: list[EventRow]) -> None:
         self.events = events
         self._picks = BestPicks(snapshot, [event["event_id"] for event in events])
         picked = set(self._picks.table["station"].unique().to_pylist())
@@ -59,7 +59,7 @@ class Readings:
         pick_ids = self._picks.table["pick_id"].to_pylist()
         self.digest = digest([events, pick_ids, [site.epoch_id for site in sites]])
 
-    def of_events(self, events: Sequence[Row]) -> list[EventReadings]:
+    def of_events(self, events: Sequence[EventRow]) -> list[EventReadings]:
         return [
             EventReadings(event["event_id"], event["simulated"], self._readings(event["event_id"]))
             for event in events

@@ -3,12 +3,13 @@
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Commit
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import geodesic
-from quakeledger.runs.event_batches import rejection_sections, unknown_stations
+from quakeledger.presentation.result import Result, Section
+from quakeledger.runs.event_batches import unknown_stations
 from quakeledger.schema.locate_method import LocateMethod
-from quakeledger.schema.result import Result, Section
+from quakeledger.schema.run import Run
+from quakeledger.schema.settings import recorded_method
 
 WIDE_GAP_DEG = 180
 FLAT_EARTH_LIMIT_KM = 1000
@@ -31,19 +32,19 @@ _FOR_PEOPLE = """
 """
 
 
-def summarise(snapshot: Snapshot, commit: Commit, method: LocateMethod) -> Result:
-    run = commit.run
+def describe(snapshot: Snapshot, run: Run) -> Result:
+    method = recorded_method(LocateMethod, run.settings)
     table = _with_shifts(snapshot.query(_LOCATED.format(origins=snapshot.relation("origins", run))))
     title = f"Hypocentres in {run.settings['model']} (erh, erz: standard errors in km)"
     sections = [Section(title, snapshot.query(_FOR_PEOPLE, located=table))]
-    notes = [commit.note]
+    notes = []
     if len(shifts := np.asarray(table["shift_km"].drop_null())):
         notes.append(f"Median distance from the reported epicentres: {np.median(shifts):.2f} km.")
     notes.append(f"To use these origins, give `spectral` or `tensor` --origin {run.label}")
     delayed = [*method.stations.p_delays_s, *method.stations.s_delays_s]
-    warnings = _doubts(snapshot, commit, table, method)
+    warnings = _doubts(snapshot, run, table, method)
     warnings += unknown_stations(snapshot, "[stations]", delayed)
-    return Result(table, sections + rejection_sections(snapshot, run), notes, warnings, run=run)
+    return Result(table, sections, notes, warnings)
 
 
 def _with_shifts(table: pa.Table) -> pa.Table:
@@ -56,9 +57,9 @@ def _with_shifts(table: pa.Table) -> pa.Table:
     )
 
 
-def _doubts(snapshot: Snapshot, commit: Commit, table: pa.Table, method: LocateMethod) -> list[str]:
+def _doubts(snapshot: Snapshot, run: Run, table: pa.Table, method: LocateMethod) -> list[str]:
     far = snapshot.query(
-        f"SELECT DISTINCT event_id FROM {snapshot.relation('pick_residuals', commit.run)} "
+        f"SELECT DISTINCT event_id FROM {snapshot.relation('pick_residuals', run)} "
         f"WHERE used AND epicentral_km > {FLAT_EARTH_LIMIT_KM}"
     )
     held = table["depth_error_km"].null_count if method.depth.fixed_km is None else 0

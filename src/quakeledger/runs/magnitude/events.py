@@ -21,7 +21,8 @@ from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.event_batches import Collected
 from quakeledger.schema.magnitude_method import MagnitudeMethod
 from quakeledger.schema.recordings import Channel, Instrument, Unusable
-from quakeledger.schema.reports import Priority, Row
+from quakeledger.schema.reported import Priority
+from quakeledger.schema.rows import EventRow, Row
 
 MAX_TILT_DEG = 10.0
 # A record may be shorter than the window, if it holds the S and Lg waves.
@@ -42,19 +43,19 @@ class Path(NamedTuple):
 class RecordedEvent(NamedTuple):
     """`event` is a row of `choose_origins`, and `problem` why it cannot be used."""
 
-    event: Row
+    event: EventRow
     paths: list[Path]
     problem: str | None = None
 
 
-def _window(event: Row, distance_km: float, method: MagnitudeMethod) -> tuple[float, float]:
+def _window(event: EventRow, distance_km: float, method: MagnitudeMethod) -> tuple[float, float]:
     time, amplitude = event["time"].timestamp(), method.amplitude
     end = time + distance_km / amplitude.slowest_km_s + amplitude.after_s
     return time + distance_km / amplitude.fastest_km_s, end
 
 
 def _recorded_window(
-    event: Row, distance_km: float, channel: Channel, method: MagnitudeMethod
+    event: EventRow, distance_km: float, channel: Channel, method: MagnitudeMethod
 ) -> tuple[float, float]:
     """Cut to the unbroken record, but never so far that the S and Lg waves are lost."""
     time, (start, end) = event["time"].timestamp(), _window(event, distance_km, method)
@@ -66,14 +67,14 @@ def _recorded_window(
     return max(start, min(covered[0] + margin, latest_start)), min(end, covered[1] - margin)
 
 
-def recorded_span(event: Row, method: MagnitudeMethod) -> tuple[float, float]:
+def recorded_span(event: EventRow, method: MagnitudeMethod) -> tuple[float, float]:
     """The times within which every station's window lies."""
     farthest_km = method.law.range_km[1] + abs(event["depth_km"])
     return event["time"].timestamp(), _window(event, farthest_km, method)[1]
 
 
 def recorded_event(
-    event: Row, instruments: list[Instrument], method: MagnitudeMethod
+    event: EventRow, instruments: list[Instrument], method: MagnitudeMethod
 ) -> RecordedEvent:
     """Drops the records that start after their own window, which belong to later events."""
     places = np.array([(i.latitude, i.longitude) for i in instruments], float).reshape(-1, 2)
@@ -100,9 +101,9 @@ def measure_batch(method: MagnitudeMethod, events: list[RecordedEvent]) -> Table
     for event, paths, problem in events:
         name = event["event_id"]
         if problem:
-            collected.reject(name, name, "no_origin", problem)
+            collected.rejected.event(name, "no_origin", problem)
         elif not paths:
-            collected.reject(name, name, "no_data", "no waveform covers its time; ingest some")
+            collected.rejected.event(name, "no_data", "no waveform covers its time; ingest some")
         else:
             by_path = [
                 (path, _measure_path(event, path, method, reader, collected)) for path in paths
@@ -112,7 +113,11 @@ def measure_batch(method: MagnitudeMethod, events: list[RecordedEvent]) -> Table
 
 
 def _measure_path(
-    event: Row, path: Path, method: MagnitudeMethod, reader: WaveformReader, collected: Collected
+    event: EventRow,
+    path: Path,
+    method: MagnitudeMethod,
+    reader: WaveformReader,
+    collected: Collected,
 ) -> list[Row]:
     instrument = path.instrument
     codes = {name: getattr(instrument, name) for name in ("network", "station", "location")}
@@ -120,7 +125,9 @@ def _measure_path(
         correction = _correction(path, method)
         channels = _wanted_channels(instrument, method.amplitude.components)
     except Unusable as problem:
-        collected.reject(event["event_id"], instrument.name, problem.code, problem.reason, **codes)
+        collected.rejected.add(
+            event["event_id"], problem.code, problem.reason, subject=instrument.name, **codes
+        )
         return []
     rows = []
     for channel in channels:
@@ -128,8 +135,9 @@ def _measure_path(
         try:
             row = _measure_channel(event, path, channel, method, reader)
         except Unusable as problem:
-            subject = ".".join(names.values())
-            collected.reject(event["event_id"], subject, problem.code, problem.reason, **names)
+            collected.rejected.instrument(
+                event["event_id"], [*names.values()], problem.code, problem.reason
+            )
         else:
             rows.append(names | row | {"ml": float(np.log10(row["amplitude_mm"])) + correction})
     return rows
@@ -162,7 +170,7 @@ def _wanted_channels(instrument: Instrument, components: str) -> list[Channel]:
 
 
 def _measure_channel(
-    event: Row, path: Path, channel: Channel, method: MagnitudeMethod, reader: WaveformReader
+    event: EventRow, path: Path, channel: Channel, method: MagnitudeMethod, reader: WaveformReader
 ) -> Row:
     response = channel.response
     start, end = _recorded_window(event, path.distance_km, channel, method)
@@ -194,7 +202,10 @@ def _measure_channel(
 
 
 def _average(
-    event: Row, by_path: list[tuple[Path, list[Row]]], method: MagnitudeMethod, collected: Collected
+    event: EventRow,
+    by_path: list[tuple[Path, list[Row]]],
+    method: MagnitudeMethod,
+    collected: Collected,
 ) -> None:
     """A station counts once, by its seismometers, or its accelerometers for want of them."""
     measured = [(path.instrument, rows) for path, rows in by_path if rows]
@@ -209,7 +220,7 @@ def _average(
     name, least = event["event_id"], method.average.min_stations
     if len(by_station) < least:
         reason = f"{len(by_station)} stations gave an amplitude, and it needs {least}"
-        collected.reject(name, name, "too_few_stations", reason)
+        collected.rejected.event(name, "too_few_stations", reason)
         return
     ml, error = network_magnitude(list(map(fmean, by_station.values())), method.average.statistic)
     collected.rows["magnitudes"].append(

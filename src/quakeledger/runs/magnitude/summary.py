@@ -1,12 +1,10 @@
 """What `magnitude` shows."""
 
-from quakeledger.catalog.draft import Commit
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.runs.event_batches import rejection_sections, unknown_stations
-from quakeledger.schema.magnitude_method import MagnitudeMethod
-from quakeledger.schema.result import Result, Section
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import listed
+from quakeledger.runs.event_batches import unknown_stations
 from quakeledger.schema.run import Run
-from quakeledger.schema.wording import listed
 
 # Richter's scale and its usual laws were made for shallow events, and saturate.
 CRUSTAL_DEPTH_KM = 60
@@ -41,14 +39,13 @@ _DOUBTS = {
 }
 
 
-def summarise(snapshot: Snapshot, commit: Commit, method: MagnitudeMethod) -> Result:
-    run = commit.run
+def describe(snapshot: Snapshot, run: Run) -> Result:
     table = snapshot.query(_MEASURED.format(magnitudes=snapshot.relation("magnitudes", run)))
     shown = table.drop_columns(["label", "origin_id"])
-    sections = [Section("Local magnitudes", shown), *rejection_sections(snapshot, run)]
+    sections = [Section("Local magnitudes", shown)]
     warnings = _doubts(snapshot, run)
-    warnings += unknown_stations(snapshot, "law.corrections", list(method.law.corrections))
-    return Result(table, sections, [commit.note], warnings, run=run)
+    warnings += unknown_stations(snapshot, "law.corrections", run.settings["law"]["corrections"])
+    return Result(table, sections, [], warnings)
 
 
 def _doubts(snapshot: Snapshot, run: Run) -> list[str]:

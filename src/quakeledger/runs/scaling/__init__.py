@@ -2,28 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Draft
-from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.access import parameter_rows
 from quakeledger.catalog.store import Store
 from quakeledger.compute.statistics.lines import correlation
 from quakeledger.compute.statistics.regression import Fit, Segment, regress
-from quakeledger.runs import parameter_rows
-from quakeledger.runs.parameter_rows import floats
+from quakeledger.presentation.result import Result
+from quakeledger.presentation.wording import counted
+from quakeledger.runs.driver import commit
+from quakeledger.runs.kind import Kind, Work
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.runs.scaling.display import scaling_result
 from quakeledger.runs.scaling.relations import Relation, corner_warnings
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import NoResultError
-from quakeledger.schema.execution import Execution
-from quakeledger.schema.result import Result
-from quakeledger.schema.run import Plan, Run, digest
-from quakeledger.schema.statistics import Regression, Selection
-from quakeledger.schema.wording import counted
+from quakeledger.schema.run import digest
+from quakeledger.schema.statistics import Regression, ResultQuery
 
-ALGORITHM = 1
 _FEWEST_FOR_INTERVALS = 10
 _CARRIED = {"label": "VARCHAR", "wave": "VARCHAR", "event_id": "VARCHAR", "fc_resolved": "BOOLEAN"}
 _CARRIED |= {"mw_derived": "BOOLEAN"} | dict.fromkeys(("m0_nm", "fc_hz", "radius_m"), "DOUBLE")
@@ -35,80 +36,79 @@ class Outcome:
     points: list[dict[str, Any]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
-    def write(self, draft: Draft) -> None:
-        draft.write("regressions", self.lines)
-        draft.write("regression_points", self.points)
-
 
 def scaling(
     store: Store,
-    selection: Selection,
+    selection: ResultQuery,
     relations: list[Relation],
     regression: Regression,
     label: str | None,
 ) -> Result:
     snapshot = store.snapshot()
-    parameter_rows.check_not_replacing(snapshot, label, "scaling")
-    selection = parameter_rows.resolved(snapshot, selection)
-    outcome = _fit_all(snapshot, selection, relations, regression)
+    settings = {
+        **parameter_rows.resolved(snapshot, selection).model_dump(mode="json"),
+        "relations": [asdict(relation) for relation in relations],
+        "regression": regression.model_dump(mode="json"),
+    }
+    request, outcome = Request(snapshot, label, settings), Outcome()
+    stored = commit(KIND, request, _prepare(request, outcome))
+    lines = store.snapshot().read("regressions", stored.run)
+    return stored.shown_as(scaling_result(lines, outcome.remarks))
+
+
+def _prepare(request: Request, outcome: Outcome) -> Work:
+    selection = request.method(ResultQuery)
+    regression = Regression(**request.settings["regression"])
+    _fit_all(request, selection, regression, outcome)
     if not outcome.lines:
         raise NoResultError(
             " ".join(outcome.remarks or ["No ready-made relation has both its quantities here."])
             + " Choose others with --x and --y, or widen --where."
         )
-    settings = {
-        **selection.model_dump(mode="json"),
-        "relations": [asdict(relation) for relation in relations],
-        "regression": regression.model_dump(mode="json"),
-    }
-    plan = Plan(
-        "scaling",
-        label,
-        settings,
-        ALGORITHM,
-        snapshot.revision,
-        parents=parameter_rows.read_runs(snapshot, selection),
-        seed=regression.seed,
-        determinants=digest([outcome.points, [line["warnings"] for line in outcome.lines]]),
-    )
-    with store.draft(plan) as draft:
-        outcome.write(draft)
-        source = ", ".join(selection.labels) or "a query"
+
+    def fill(output: Output) -> str:
+        output.write("regressions", outcome.lines)
+        output.write("regression_points", outcome.points)
         fitted = counted(len(outcome.lines), f"{regression.method} line")
-        commit = draft.commit(f"{fitted} from {source}")
-    lines = store.snapshot().read("regressions", commit.run)
-    return scaling_result(lines, [*outcome.remarks, commit.note], commit.run)
+        return f"{fitted} from {', '.join(selection.labels) or 'a query'}"
+
+    parents = parameter_rows.read_runs(request.snapshot, request.settings)
+    read = digest([outcome.points, [line["warnings"] for line in outcome.lines]])
+    return Work(fill, parents, read, regression.seed)
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    settings = dict(run.settings)
-    relations = [Relation(**relation) for relation in settings.pop("relations")]
-    regression = Regression(**settings.pop("regression"))
-    _fit_all(snapshot, Selection(**settings), relations, regression).write(draft)
+KIND = Kind(
+    "scaling",
+    1,
+    lambda request: _prepare(request, Outcome()),
+    ("regressions", "regression_points"),
+    source_labels=itemgetter("labels"),
+)
 
 
 def _fit_all(
-    snapshot: Snapshot, selection: Selection, relations: list[Relation], regression: Regression
-) -> Outcome:
+    request: Request, selection: ResultQuery, regression: Regression, outcome: Outcome
+) -> None:
     """Fit each relation to each label and wave. Of several, those without data pass in silence."""
-    outcome = Outcome()
+    snapshot = request.snapshot
+    relations = [Relation(**relation) for relation in request.settings["relations"]]
     for relation in relations:
-        if len(relations) > 1 and not _may_apply(snapshot, selection, relation):
+        if len(relations) > 1 and not _may_apply(request, selection, relation):
             continue
         rows = parameter_rows.selected_rows(snapshot, selection, relation.per_station)
         axes = {"x": relation.x, "y": relation.y}
-        table = parameter_rows.evaluate(snapshot, rows, axes, _CARRIED)
+        table = parameter_rows.evaluate(request.ask, rows, axes, _CARRIED)
         for group in _groups(table, pooled=selection.sql is not None):
             if len(relations) == 1 or np.isfinite(floats(group, "x") + floats(group, "y")).any():
                 _fit_group(outcome, relation, group, regression)
-    return outcome
 
 
-def _may_apply(snapshot: Snapshot, selection: Selection, relation: Relation) -> bool:
+def _may_apply(request: Request, selection: ResultQuery, relation: Relation) -> bool:
     if selection.sql is None:
         # A condition on events' columns need not make sense on stations' rows.
         return not relation.per_station or selection.where is None
-    names = parameter_rows.column_names(snapshot, parameter_rows.selected_rows(snapshot, selection))
+    rows = parameter_rows.selected_rows(request.snapshot, selection)
+    names = parameter_rows.column_names(request.ask, rows)
     return all(
         axis.removeprefix("log10(").rstrip(")") in names for axis in (relation.x, relation.y)
     )

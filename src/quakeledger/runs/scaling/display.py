@@ -5,13 +5,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.run import Run
+from quakeledger.presentation.result import Result, Section
 
 _FOR_DRAWING = ["line_x", "line_y", "line_lo", "line_hi"]
 
 
-def scaling_result(lines: pa.Table, notes: list[str], run: Run) -> Result:
+def scaling_result(lines: pa.Table, notes: list[str]) -> Result:
     lines = lines.sort_by([("regression", "ascending"), ("segment", "ascending")])
     rows = lines.to_pylist()
     sections = [_section(list(group)) for _, group in groupby(rows, lambda row: row["regression"])]
@@ -20,7 +19,7 @@ def scaling_result(lines: pa.Table, notes: list[str], run: Run) -> Result:
     warnings = dict.fromkeys(
         f"{_source(row)}: {warning}" for row in rows for warning in row["warnings"]
     )
-    return Result(lines.drop_columns(_FOR_DRAWING), sections, notes, list(warnings), run=run)
+    return Result(lines.drop_columns(_FOR_DRAWING), sections, notes, list(warnings))
 
 
 def _source(row: dict[str, Any]) -> str:

@@ -1,5 +1,35 @@
 """The `spectral` run: waveforms to spectra, spectra to fits, fits to source parameters."""
 
-from quakeledger.runs.spectral.run import replay, run_spectral
+from pathlib import Path
 
-__all__ = ["replay", "run_spectral"]
+from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.ingest.methods import Overrides
+from quakeledger.presentation.result import Result
+from quakeledger.runs.driver import drive
+from quakeledger.runs.kind import RECORDINGS, Kind
+from quakeledger.runs.request import Request
+from quakeledger.runs.spectral.explaining import effect_of_averaging, explain_spectral
+from quakeledger.runs.spectral.paragraph import sentences
+from quakeledger.runs.spectral.run import prepare
+from quakeledger.runs.spectral.setups import ALGORITHM, add_models
+from quakeledger.runs.spectral.summary import describe
+from quakeledger.schema.spectral_method import SpectralMethod
+
+KIND = Kind(
+    "spectral",
+    ALGORITHM,
+    prepare,
+    ("source_parameters", "spectra", "fits", "spectral_keys"),
+    outcome="a result",
+    method=SpectralMethod,
+    reads=RECORDINGS,
+    takes_labels=True,
+    describe=describe,
+    explainer=Explainer(explain_spectral, effect_of_averaging),
+    sentences=sentences,
+)
+
+
+def run_spectral(request: Request, method: str | Path, changes: Overrides) -> Result:
+    add_models(request, [request.load_method(SpectralMethod, method, changes)])
+    return drive(KIND, request)

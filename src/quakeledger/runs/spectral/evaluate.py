@@ -6,25 +6,25 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from quakeledger.access.hypocentres import choose_origins
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.observations import FIT_INPUTS, FitSetup
-from quakeledger.compute.spectral.rejected import Rejected
-from quakeledger.compute.spectral.rows import as_rows
-from quakeledger.runs.hypocentres import choose_origins
 from quakeledger.runs.spectral import reuse, stages
+from quakeledger.runs.spectral.events import ChosenEvents, Event
 from quakeledger.runs.spectral.measuring import measure
-from quakeledger.runs.spectral.selection import Event, Selection
-from quakeledger.runs.spectral.setups import Models, Setup, SpectraSetup, method_of
-from quakeledger.runs.workers import map_tasks
+from quakeledger.runs.spectral.setups import Models, Setup, SpectraSetup, stored_models
+from quakeledger.schema.arrow import as_rows
 from quakeledger.schema.execution import Execution
+from quakeledger.schema.rejected import Rejected
 from quakeledger.schema.run import digest
 from quakeledger.schema.spectral_method import SpectralMethod
 from quakeledger.schema.tables.spectral import SPECTRA
-
-__all__ = ["Evaluation", "Evaluator", "Spectra", "fit_batches", "method_of"]
+from quakeledger.workers import map_tasks
 
 StationSet = Collection[tuple[str, str, str]]
 KEPT_BYTES = 512 * 2**20
+EVENT_FITS_PER_TASK = 200
+MAX_METHODS_PER_TASK = 16
 
 
 class Evaluation(NamedTuple):
@@ -76,10 +76,10 @@ class Evaluator:
         models: Models | None = None,
     ) -> None:
         self._snapshot, self._execution = snapshot, execution
-        origins, wanted = choose_origins(snapshot, None, origin), set(event_ids)
-        chosen = np.array([name in wanted for name in origins["event_id"].to_pylist()], bool)
-        self._selection = Selection(snapshot, origins.filter(chosen), origin)
-        self._models = models or Models(snapshot)
+        self._selection = ChosenEvents(
+            snapshot, choose_origins(snapshot, event_ids, origin), origin
+        )
+        self._models = models or stored_models(snapshot, [])
         self._events: dict[tuple[str, str], list[Event]] = {}
         self._kept: dict[str, Spectra] = {}
         self.waveform_sha256s: set[str] = set()
@@ -133,3 +133,19 @@ class Evaluator:
         for table in read:
             self.waveform_sha256s.update(*table["waveform_sha256s"].to_pylist())
         return Spectra(batches or [as_rows(SPECTRA, {})], pa.concat_tables(rejections))
+
+
+class Fitting(NamedTuple):
+    spectra: Spectra
+    setup: FitSetup
+
+
+def per_task(n_events: int) -> int:
+    """How many methods make a task worth sending to a worker."""
+    return max(1, min(MAX_METHODS_PER_TASK, EVENT_FITS_PER_TASK // n_events))
+
+
+def fit_each(task: list[Fitting]) -> list[Evaluation]:
+    """Without the stations' fits, which would be most of what a worker sends back."""
+    results = (fit_batches(*fitting, Execution(jobs=1)) for fitting in task)
+    return [result._replace(fits=result.fits.schema.empty_table()) for result in results]

@@ -13,21 +13,20 @@ from quakeledger.compute.spectral.estimators import estimator_of
 from quakeledger.compute.spectral.fitting import fit_spectra
 from quakeledger.compute.spectral.frequencies import frequencies_hz
 from quakeledger.compute.spectral.observations import CODES, FitSetup
-from quakeledger.compute.spectral.rejected import Rejected
-from quakeledger.compute.spectral.rows import as_rows, ragged
 from quakeledger.compute.spectral.smoothing import smoothed_amplitudes
 from quakeledger.compute.spectral.suspects import suspect_channels
 from quakeledger.compute.spectral.transform import displacement_powers
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.spectral.cutting import Cuts, Cutter
+from quakeledger.runs.spectral.events import NO_WAVEFORMS
 from quakeledger.runs.spectral.paths import Path, Recorded, check_path, trace_paths
-from quakeledger.runs.spectral.selection import NO_WAVEFORMS
 from quakeledger.runs.spectral.setups import SpectraSetup
-from quakeledger.schema.recordings import Unusable
+from quakeledger.schema.arrow import as_rows, ragged
+from quakeledger.schema.recordings import UNREADABLE, Unusable
+from quakeledger.schema.rejected import Rejected
+from quakeledger.schema.rows import grouped
 from quakeledger.schema.spectral_method import SpectralMethod
 from quakeledger.schema.tables.spectral import SPECTRA, SPECTRAL_KEYS
-
-UNREADABLE = ("file_missing", "file_changed")
 
 
 class MeasureTask(NamedTuple):
@@ -50,9 +49,7 @@ def measure(task: MeasureTask) -> Tables:
     """Rows of `spectra`, `rejections` and `spectral_keys`, and perhaps those of the fits."""
     method, rejected = task.setup.method, Rejected("spectrum")
     cutter = Cutter(method)
-    paths = defaultdict(list)
-    for path in trace_paths(task.batch, task.setup):
-        paths[path.event.event_id].append(path)
+    paths = grouped(trace_paths(task.batch, task.setup), lambda path: path.event.event_id)
     measured, keys = [], []
     for event, _, instruments in task.batch:
         if not instruments:

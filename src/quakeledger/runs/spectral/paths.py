@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeledger.access.hypocentres import EventPicks, Pick
 from quakeledger.compute.geodesy import geodesic, hypocentral_distance_km
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.windows import (
@@ -15,8 +16,7 @@ from quakeledger.compute.spectral.windows import (
     window_length_s,
 )
 from quakeledger.compute.travel_times import first_arrivals
-from quakeledger.runs.hypocentres import EventPicks, Pick
-from quakeledger.runs.spectral.selection import Event
+from quakeledger.runs.spectral.events import Event
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.recordings import Instrument, Unusable
 from quakeledger.schema.spectral_method import SpectralMethod

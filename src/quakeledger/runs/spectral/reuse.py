@@ -1,20 +1,20 @@
 """Finds and reads what earlier runs, under any label, have already computed."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.observations import FIT_INPUTS
-from quakeledger.runs.spectral.stages import EVENTS_PER_FIT, batches
-from quakeledger.schema.columns import Table
+from quakeledger.runs.spectral.stages import EVENTS_PER_FIT
+from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables.ledger import REJECTIONS
 from quakeledger.schema.tables.spectral import SPECTRAL_KEYS
+from quakeledger.workers import batches
 
 # Events, by the revision of the run that holds their rows.
 Lent = Mapping[int, Sequence[str]]
@@ -62,16 +62,16 @@ def lenders(snapshot: Snapshot, column: str, keys: Mapping[str, str]) -> dict[in
     """
     if not keys:
         return {}
-    wanted = pa.table({column: pa.array(list(keys.values()), pa.string())})
+    wanted = listing(column, keys.values())
     found = snapshot.query(
         f"SELECT event_id, max(revision) AS revision FROM {snapshot.history('spectral_keys')} "
         f"SEMI JOIN wanted USING ({column}) WHERE n_unreadable = 0 GROUP BY event_id",
         wanted=wanted,
     )
     revisions = dict(zip(*found.to_pydict().values(), strict=True))
-    by_revision = defaultdict(list)
-    for event_id in filter(revisions.__contains__, keys):
-        by_revision[revisions[event_id]].append(event_id)
+    by_revision = grouped(
+        filter(revisions.__contains__, keys), lambda event_id: revisions[event_id]
+    )
     return dict(sorted(by_revision.items()))
 
 
@@ -82,18 +82,13 @@ def _read(snapshot: Snapshot, table: str, lent: Lent, columns: Sequence[str]) ->
         )
 
 
-def _own_rows(snapshot: Snapshot, table: Table, lent: Lent) -> Iterator[pa.Table]:
-    schema = pa.schema([column.field for column in table.own_columns])
-    return (rows.cast(schema) for rows in _read(snapshot, table.name, lent, schema.names))
-
-
 def lent_keys(snapshot: Snapshot, lent: Lent) -> Iterator[pa.Table]:
-    return _own_rows(snapshot, SPECTRAL_KEYS, lent)
+    return _read(snapshot, "spectral_keys", lent, SPECTRAL_KEYS.own_schema.names)
 
 
 def lent_spectrum_rejections(snapshot: Snapshot, lent: Lent) -> Iterator[pa.Table]:
-    for rows in _own_rows(snapshot, REJECTIONS, lent):
-        yield rows.filter(rows["stage"].to_numpy() == "spectrum")
+    for rows in _read(snapshot, "rejections", lent, REJECTIONS.own_schema.names):
+        yield rows.filter(rows["stage"].to_numpy() == "spectrum").cast(REJECTIONS.own_schema)
 
 
 class StoredSpectra:

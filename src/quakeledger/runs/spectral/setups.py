@@ -1,7 +1,9 @@
 """A method together with the velocity models and station terms that its settings name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +12,18 @@ import numpy as np
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.observations import CODES, FitSetup
 from quakeledger.ingest.velocity_models import BUILT_IN_MODELS, assumptions, load_model, parse_model
+from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.run import Input, Run, digest
-from quakeledger.schema.settings import validate
+from quakeledger.schema.settings import recorded_method
 from quakeledger.schema.spectral_method import SPECTRUM_SETTINGS, SpectralMethod
 from quakeledger.schema.velocity import VelocityModel
 
 ALGORITHM = 1
 REFERENCE_MODEL = "iasp91"
 MANTLE_VP_KM_S = 7.6
+
+Models = Callable[[str], VelocityModel]
 
 
 def method_of(run: Run) -> SpectralMethod:
@@ -28,36 +33,34 @@ def method_of(run: Run) -> SpectralMethod:
             f"'{run.label}' was made by `{run.kind}` and holds no spectra. Name a label that "
             "`quakeledger spectral` made."
         )
-    values = {key: run.settings[key] for key in run.settings.keys() & SpectralMethod.model_fields}
-    return validate(SpectralMethod, values, run.reference)
+    return recorded_method(SpectralMethod, run.settings)
 
 
-class Models:
-    """Velocity models by the name that a method gives.
+def add_models(request: Request, methods: Sequence[SpectralMethod]) -> None:
+    """Adds the velocity models that these methods name. One beside the method file comes first."""
+    folder, hashes = Path(request.inputs[0].path).parent, {}
+    named = [(each.medium.model, each.arrivals.model or REFERENCE_MODEL) for each in methods]
+    for name in dict.fromkeys(filter(None, chain(*named))):
+        is_beside = name.lower() not in BUILT_IN_MODELS and (folder / name).is_file()
+        request.inputs.append(load_model(folder / name if is_beside else name)[1])
+        hashes[name] = request.inputs[-1].sha256
+    request.settings["models"] = hashes
 
-    The copies that `runs` stored come first, then files in `folder`, which is the method file's.
-    """
 
-    def __init__(self, snapshot: Snapshot, runs: Sequence[Run] = (), folder: Path = Path()) -> None:
-        self._folder = folder
-        self._store = snapshot.store
-        self._stored = {
-            name: sha256 for run in runs for name, sha256 in run.settings.get("models", {}).items()
-        }
-        self._models: dict[str, VelocityModel] = {}
-        self.inputs: dict[str, Input] = {}
+def stored_models(
+    snapshot: Snapshot, settings: Sequence[Mapping[str, Any]], inputs: Sequence[Input] = ()
+) -> Models:
+    """Those that runs' settings name, the last run's first. `inputs` may hold their content."""
+    hashes = {name: sha256 for each in settings for name, sha256 in each["models"].items()}
+    at_hand = {each.sha256: each.copy_from for each in inputs if isinstance(each.copy_from, bytes)}
 
-    def __getitem__(self, name: str) -> VelocityModel:
-        if name not in self._models:
-            if name in self._stored:
-                content = self._store.stored_input(self._stored[name])
-                self._models[name] = parse_model(content, name)
-                self.inputs[name] = Input.of_content("model", name, content)
-            else:
-                beside = self._folder / name
-                is_beside = name.lower() not in BUILT_IN_MODELS and beside.is_file()
-                self._models[name], self.inputs[name] = load_model(beside if is_beside else name)
-        return self._models[name]
+    @cache
+    def model(name: str) -> VelocityModel:
+        if (sha256 := hashes.get(name)) is None:
+            return load_model(name)[0]
+        return parse_model(at_hand.get(sha256) or snapshot.store.stored_input(sha256), name)
+
+    return model
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,8 @@ class Setup:
 
     @classmethod
     def of(cls, snapshot: Snapshot, method: SpectralMethod, models: Models) -> "Setup":
-        source_model = models[method.medium.model] if method.medium.model else None
-        picked_model = unpicked_model = models[method.arrivals.model or REFERENCE_MODEL]
+        source_model = models(method.medium.model) if method.medium.model else None
+        picked_model = unpicked_model = models(method.arrivals.model or REFERENCE_MODEL)
         if method.arrivals.model is None:
             unpicked_model = source_model or _with_crust(picked_model, method)
         terms_run = _terms_run(snapshot, method)

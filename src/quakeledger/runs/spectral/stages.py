@@ -2,23 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import pyarrow as pa
 
+from quakeledger.access.recordings import Recordings
 from quakeledger.compute.spectral.fitting import fit_spectra
 from quakeledger.compute.spectral.observations import FitSetup
 from quakeledger.compute.spectral.sites import Codes, record_kappas, station_kappas
 from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.recordings import Recordings
+from quakeledger.runs.spectral.events import ChosenEvents, Event
 from quakeledger.runs.spectral.measuring import MeasureTask
 from quakeledger.runs.spectral.paths import Recorded
-from quakeledger.runs.spectral.selection import Event, Selection
 from quakeledger.runs.spectral.setups import SpectraSetup
-from quakeledger.runs.workers import map_tasks
 from quakeledger.schema.execution import Execution
-
-Item = TypeVar("Item")
+from quakeledger.workers import batches, map_tasks
 
 EVENTS_PER_MEASURE = 40
 EVENTS_PER_FIT = 100
@@ -33,10 +31,6 @@ def fit_task(task: FitTask) -> Tables:
     return fit_spectra(*task)
 
 
-def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
-    return [items[first : first + size] for first in range(0, len(items), size)]
-
-
 def measure_batches(events: Sequence[Event]) -> list[Sequence[Event]]:
     """Events with nothing to read cost nothing, so they all join the first batch."""
     first, *rest = batches([e for e in events if not e.problem], EVENTS_PER_MEASURE) or [[]]
@@ -44,7 +38,10 @@ def measure_batches(events: Sequence[Event]) -> list[Sequence[Event]]:
 
 
 def measure_tasks(
-    selection: Selection, work: Sequence[Sequence[Event]], setup: SpectraSetup, fit: FitSetup | None
+    selection: ChosenEvents,
+    work: Sequence[Sequence[Event]],
+    setup: SpectraSetup,
+    fit: FitSetup | None,
 ) -> Callable[[int], MeasureTask]:
     """Gives a function from a batch's number to its task."""
     located = [event for batch in work for event in batch if not event.problem]

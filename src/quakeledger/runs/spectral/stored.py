@@ -5,15 +5,15 @@ from dataclasses import replace
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.curves import FittedSpectrum
 from quakeledger.compute.spectral.observations import CODES, FitSetup
-from quakeledger.runs.spectral.setups import Models, Setup, method_of
+from quakeledger.runs.spectral.setups import Setup, method_of, stored_models
 from quakeledger.schema.run import Run
 
 
 def stored_setup(snapshot: Snapshot, run: Run) -> FitSetup:
     """What a spectral run fitted with, its measured kappas included."""
     method = method_of(run)
-    seen = snapshot.store.snapshot(run.read_revision) if method.path.station_terms else snapshot
-    setup = Setup.of(seen, method, Models(snapshot, [run]))
+    seen = snapshot.at(run.read_revision) if method.path.station_terms else snapshot
+    setup = Setup.of(seen, method, stored_models(snapshot, [run.settings]))
     if not setup.measures_kappa:
         return setup.fit
     rows = snapshot.query(

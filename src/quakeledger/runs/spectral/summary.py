@@ -1,20 +1,17 @@
-"""What a spectral run tells its user."""
+"""What a spectral run tells its user. Each warning says where to look or what to do."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Commit
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.rejections import rejection_counts
-from quakeledger.runs.spectral.cautions import cautions
-from quakeledger.runs.spectral.measuring import UNREADABLE
-from quakeledger.schema.result import Result, Section
-from quakeledger.schema.wording import counted
-
-REASONS_SHOWN = 4
+from quakeledger.compute.spectral.averaging import UNRESOLVED_BECAUSE
+from quakeledger.compute.spectral.suspects import SUSPECT_BECAUSE
+from quakeledger.presentation.result import Result, Section
+from quakeledger.presentation.wording import counted, listed
+from quakeledger.schema.run import Run
+from quakeledger.schema.tables.overlaps import REACH_S
 
 _EVENTS = """
     SELECT event_id, mw, round((mw_hi - mw_lo) / 2, 2) AS "+-", fc_hz, round(radius_m) AS radius_m,
@@ -22,64 +19,125 @@ _EVENTS = """
 """
 
 
-@dataclass
-class Tally:
-    """Counts rows as they are written."""
+# A factor of ten in moment: more than radiation and site together usually explain.
+STRAY_MW = 2 / 3
 
-    events: int = 0
-    fits: int = 0
-    codes: Counter[str] = field(default_factory=Counter)
-    examples: dict[str, str] = field(default_factory=dict)
+_STRAYS = """
+    SELECT network || '.' || station AS name, median(departure) AS departure, list(event_id) AS ids
+    FROM (
+        SELECT event_id, network, station, mw - median(mw) OVER (PARTITION BY event_id) AS departure
+        FROM {fits} WHERE used
+    ) WHERE abs(departure) > {limit} GROUP BY name ORDER BY len(ids) DESC, name
+"""
+# A wave may miss a channel by chance, but not in every other recording.
+_SUSPECTS = """
+    WITH named AS (
+        SELECT suspect_flag, concat_ws('.', network, station, location, suspect_channel) AS name,
+               count(*) OVER (PARTITION BY network, station, location, instrument) AS recordings
+        FROM {spectra}
+    )
+    SELECT suspect_flag, list(name ORDER BY name) AS names FROM (
+        SELECT suspect_flag, name FROM named WHERE suspect_flag IS NOT NULL
+        GROUP BY ALL HAVING 2 * count(*) >= min(recordings)
+    ) GROUP BY suspect_flag ORDER BY suspect_flag
+"""
+# The view costs ten times as much as this, and is empty without such a pair.
+_CLOSE_IN_TIME = f"""
+    SELECT 1 FROM origins WINDOW by_time AS (ORDER BY time)
+    QUALIFY event_id <> lag(event_id) OVER by_time
+        AND epoch(time - lag(time) OVER by_time) < {REACH_S} LIMIT 1
+"""
+_OVERLAPS = """
+    SELECT window_name, count(DISTINCT event_id) AS count,
+           min(event_id || ' (' || other_event_id || ')') AS example
+    FROM window_overlaps WHERE label = ? GROUP BY window_name ORDER BY window_name DESC
+"""
+_OVERLAP_EFFECTS = {
+    "signal": "The result may be that of both: shorten window.length_s, or leave it out by --where",
+    "noise": "That narrows the usable band",
+}
 
-    def add(self, tables: Tables) -> None:
-        self.events += len(tables.get("source_parameters", ()))
-        self.fits += len(tables.get("fits", ()))
-        if (rejections := tables.get("rejections")) is not None:
-            codes = rejections["code"].to_pylist()
-            self.codes.update(codes)
-            for code in set(codes) - self.examples.keys():
-                row = codes.index(code)
-                self.examples[code] = f"{rejections['subject'][row]}: {rejections['reason'][row]}"
 
-    def summary(self, selected: int) -> str:
-        tried = selected - self.codes["no_waveforms"]
-        of = "" if self.events == tried else f"{self.events:,} of "
-        rejections = self.codes.total() - self.codes["no_waveforms"]
-        return (
-            f"{of}{counted(tried, 'event')}, {counted(self.fits, 'fit')}, "
-            f"{counted(rejections, 'rejection')}"
-        )
-
-    def why_nothing(self, selected: int) -> str:
-        reasons = [
-            f"\n  {count:,} x {code}, such as {self.examples[code]}"
-            for code, count in self.codes.most_common(REASONS_SHOWN)
-        ]
-        return (
-            f"No result for {counted(selected, 'selected event')}, so nothing was stored. "
-            f"The commonest reasons:{''.join(reasons)}"
-        )
-
-
-def describe(snapshot: Snapshot, commit: Commit, notes: list[str]) -> Result:
-    run = commit.run
+def describe(snapshot: Snapshot, run: Run) -> Result:
     events = snapshot.query(f"FROM {snapshot.relation('source_parameters', run)} ORDER BY event_id")
     title = f"{run.reference}: {run.settings['wave']} waves"
     sections = [Section(title, snapshot.query(_EVENTS, events_of_run=events))]
-    rows = rejection_counts(snapshot, run).to_pylist()
-    if shown := [row for row in rows if row["code"] != "no_waveforms"]:
-        sections.append(
-            Section("Left out (see the view `rejections`)", pa.Table.from_pylist(shown))
+    checks = (_overlaps, _stray_stations, _suspect_channels, _uncorrected_sites)
+    warnings = [*_unresolved(events), *(text for check in checks for text in check(snapshot, run))]
+    return Result(events, sections, warnings=warnings)
+
+
+def _unresolved(events: pa.Table) -> Iterator[str]:
+    names = ["event_id", "fc_flag", "m0_resolved", "fc_hz", "n_resolved", "n_stations"]
+    columns = events.select(names).to_pydict()
+    for flag, count in Counter(filter(None, columns["fc_flag"])).most_common():
+        row = columns["fc_flag"].index(flag)
+        which = columns["event_id"][row] if count == 1 else counted(count, "event")
+        outcome = (
+            "No corner frequency, radius or stress drop is given"
+            if columns["fc_hz"][row] is None
+            else "Unresolved corners are averaged in, as average.include_unresolved asks"
         )
-    unrecorded = [
-        f"Passed over {counted(row['count'], 'event')} with no waveforms."
-        for row in rows
-        if row["code"] == "no_waveforms"
-    ]
-    unreadable = [
-        f"{counted(row['count'], 'recording')} could not be read, such as {row['example']}."
-        for row in rows
-        if row["code"] in UNREADABLE
-    ]
-    warnings = [*unreadable, *cautions(snapshot, run, events)]
-    return Result(events, sections, [commit.note, *notes, *unrecorded], warnings, run=run)
+        yield f"The corner of {which} is unresolved: {UNRESOLVED_BECAUSE[flag]}. {outcome}."
+    shares = zip(columns["fc_flag"], columns["n_resolved"], columns["n_stations"], strict=True)
+    if count := sum(not flag and 2 * resolved < total for flag, resolved, total in shares):
+        yield (
+            f"The corner of {counted(count, 'event')} rests on fewer than half of the stations: "
+            "see n_resolved, and fc_flag in the view `fits`."
+        )
+    if count := columns["m0_resolved"].count(False):
+        yield (
+            f"The Mw of {counted(count, 'event')} is only a lower limit: no station sees the "
+            "plateau. Try a lower spectrum.fmin_hz and a longer window.length_s."
+        )
+
+
+def _overlaps(snapshot: Snapshot, run: Run) -> Iterator[str]:
+    if not len(snapshot.query(_CLOSE_IN_TIME)):
+        return
+    for row in snapshot.query(_OVERLAPS, [run.label]).to_pylist():
+        yield (
+            f"Another catalogued event is due in a {row['window_name']} window of "
+            f"{counted(row['count'], 'event')}, such as {row['example']}. "
+            f"{_OVERLAP_EFFECTS[row['window_name']]}. See the view `window_overlaps`."
+        )
+
+
+def _stray_stations(snapshot: Snapshot, run: Run) -> Iterator[str]:
+    sql = _STRAYS.format(fits=snapshot.relation("fits", run), limit=STRAY_MW)
+    if strays := snapshot.query(sql).to_pylist():
+        events = {event_id for row in strays for event_id in row["ids"]}
+        names = listed([f"{row['name']} (off by {row['departure']:+.1f} in Mw)" for row in strays])
+        yield (
+            f"The average of {counted(len(events), 'event')} includes a moment over ten times "
+            f"above or below the stations' median, at {names}. Check the gain, or set "
+            "stations.exclude or average.outliers = 'mad'."
+        )
+
+
+def _suspect_channels(snapshot: Snapshot, run: Run) -> Iterator[str]:
+    sql = _SUSPECTS.format(spectra=snapshot.relation("spectra", run))
+    for row in snapshot.query(sql).to_pylist():
+        yield (
+            f"{listed(row['names'])} {SUSPECT_BECAUSE[row['suspect_flag']]}. If that is a fault, "
+            "set stations.exclude. See suspect_channel in the view `spectra`."
+        )
+
+
+def _uncorrected_sites(snapshot: Snapshot, run: Run) -> Iterator[str]:
+    path = run.settings["path"]
+    for column, name, asked in (
+        ("station_term", "station term", path["station_terms"] is not None),
+        ("kappa_s", "measured kappa", path["kappa_s"] == "measured"),
+    ):
+        if not asked:
+            continue
+        names = snapshot.query(
+            f"SELECT DISTINCT network || '.' || station FROM {snapshot.relation('fits', run)} "
+            f"WHERE {column} IS NULL ORDER BY 1"
+        )[0].to_pylist()
+        if names:
+            yield (
+                f"There is no {name} for {counted(len(names), 'station')} ({listed(names, 5)}), "
+                "so none was removed there."
+            )

@@ -8,16 +8,16 @@ from shlex import quote
 
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.tables.grid import read_grid
+from quakeledger.ingest.tables.identify import identify_columns, settle_wave
 from quakeledger.ingest.tables.inference import infer_units, require_units
 from quakeledger.ingest.tables.specs import SpecFile, load_spec, spec_for_header, spec_text
-from quakeledger.ingest.tables.survey import settle_wave, survey
 from quakeledger.ingest.tables.table import PrintedTable
 from quakeledger.ingest.text import read_limited
-from quakeledger.runs.table.account import reading_sections, reading_table
+from quakeledger.presentation.result import Result
 from quakeledger.runs.table.frames import settle_frame
-from quakeledger.runs.table.versions import Publication, commit_study
+from quakeledger.runs.table.summary import reading_sections, reading_table
+from quakeledger.runs.table.versions import Publication, commit_study, is_published
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.result import Result
 from quakeledger.schema.run import Input, Run, check_label
 from quakeledger.schema.table_spec import TableOptions, TableSpec
 
@@ -25,7 +25,7 @@ MAX_TABLE_BYTES = 50 * 2**20
 
 
 @dataclass(frozen=True)
-class Request:
+class TableFiles:
     """The files, and what the user said about them."""
 
     paths: Sequence[Path] = ()
@@ -52,7 +52,9 @@ def ingest_tables(
     if wave is not None and wave.upper() not in ("P", "S"):
         raise InputError(f"--wave is '{wave}'. Give P or S.")
     spec_file = None if spec is None else load_spec(spec)
-    request = Request([Path(p) for p in paths], spec_file, wave and wave.upper(), _pairs(columns))
+    request = TableFiles(
+        [Path(p) for p in paths], spec_file, wave and wave.upper(), _pairs(columns)
+    )
     publication = read_publication(request, write_spec and Path(write_spec))
     snapshot = store.snapshot(missing_ok=True)
     version = publication.version(snapshot, name)
@@ -70,7 +72,8 @@ def ingest_tables(
                 f"harmonize {quote(name)} --mw-formula iaspei --as {quote(f'{name}-mw')}"
             )
         run = commits[-1].run
-        if commits[0].new and name in snapshot.labels:
+        warnings += commits[0].warnings
+        if commits[0].new and name in snapshot.labels and is_published(snapshot.labels[name]):
             warnings += _replaced(snapshot.labels[name], publication)
     sections = reading_sections(publication.tables)
     return Result(reading_table(publication.tables), sections, notes, warnings, run=run)
@@ -91,7 +94,7 @@ def _pairs(columns: Sequence[str] | Mapping[str, str]) -> list[tuple[str, str]]:
     return pairs
 
 
-def read_publication(request: Request, write_spec: Path | None = None) -> Publication:
+def read_publication(request: TableFiles, write_spec: Path | None = None) -> Publication:
     """Read every table. The spec is written even if a question remains, as the place to answer."""
     spec_file, tables, inputs = request.spec, [], []
     files = _files(request)
@@ -109,7 +112,7 @@ def read_publication(request: Request, write_spec: Path | None = None) -> Public
     spec = spec_file.spec if spec_file else TableSpec()
     try:
         for table in tables:
-            survey(table)
+            identify_columns(table)
             settle_wave(table, spec.study.wave)
             infer_units(table)
     finally:
@@ -122,7 +125,7 @@ def read_publication(request: Request, write_spec: Path | None = None) -> Public
     return Publication(spec, tables, inputs + ([spec_file.source] if spec_file else []))
 
 
-def _files(request: Request) -> list[tuple[Path, TableOptions]]:
+def _files(request: TableFiles) -> list[tuple[Path, TableOptions]]:
     """Pair each file with its part of the spec: by name, or else by order."""
     described = request.spec.spec.tables if request.spec else ()
     if not request.paths:
@@ -155,7 +158,7 @@ def _check_distinct(tables: Sequence[PrintedTable]) -> None:
         seen[key] = table.name
 
 
-def _add_flags(tables: Sequence[PrintedTable], request: Request) -> None:
+def _add_flags(tables: Sequence[PrintedTable], request: TableFiles) -> None:
     """A --column holds for each table that has its header, and overrides the spec."""
     for header, target in request.columns:
         errors = []
@@ -196,8 +199,8 @@ def _write_spec(
 
 def _replaced(previous: Run, publication: Publication) -> list[str]:
     names = {table.name for table in publication.tables}
-    earlier = {table["file"] for table in previous.settings.get("tables", ())}
-    if not earlier or earlier - names:
+    earlier = {table["file"] for table in previous.settings["tables"]}
+    if earlier - names:
         return [
             f"This version replaces {previous.reference}, and does not add to it. For a study "
             "of several tables, name them all in one command."

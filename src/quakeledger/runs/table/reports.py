@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import cast
 
 from quakeledger.ingest.tables.cells import Cell
 from quakeledger.ingest.tables.entries import Entry, Event
@@ -16,7 +17,8 @@ from quakeledger.ingest.tables.fields import (
 )
 from quakeledger.ingest.tables.table import Column, PrintedTable
 from quakeledger.runs.table.frames import element_place
-from quakeledger.schema.reports import Report, Row
+from quakeledger.schema.reported import ReportedEvent
+from quakeledger.schema.rows import EventRows, Row
 from quakeledger.schema.table_spec import Study
 
 _SHARED = ("mw", "m0", "n_stations")
@@ -61,7 +63,7 @@ class Reporter:
     conflicts: list[str] = field(default_factory=list)
     _places: dict[int, list[Place]] = field(default_factory=dict)
 
-    def report(self, event: Event) -> Report:
+    def report(self, event: Event) -> ReportedEvent:
         entries = sorted(event, key=_preference)
         rows: dict[tuple[str, str | None], Row] = defaultdict(dict)
         cells: dict[tuple[str, str | None], list[tuple[Entry, Cell]]] = defaultdict(list)
@@ -77,7 +79,9 @@ class Reporter:
             PARAMETERS: self._parameters(rows, cells),
             TENSORS: self._tensors(rows, cells, origin),
         }
-        return Report(name, tables, first.values.table.name, self.sha256, first.line)
+        return ReportedEvent(
+            name, cast(EventRows, tables), first.values.table.name, self.sha256, first.line
+        )
 
     def places(self, table: PrintedTable) -> list[Place]:
         if id(table) not in self._places:

@@ -12,12 +12,12 @@ from quakeledger.ingest.tables.entries import Event, Values, join_tables
 from quakeledger.ingest.tables.fields import PARAMETERS, TENSORS
 from quakeledger.ingest.tables.omissions import omission_warnings, rejection_rows
 from quakeledger.ingest.tables.table import Column, PrintedTable
-from quakeledger.runs.reports import report_rows
+from quakeledger.matching.rows import report_rows
+from quakeledger.presentation.wording import counted, listed
 from quakeledger.runs.table.reports import Place, Reporter
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.reports import Row
+from quakeledger.schema.rows import Row
 from quakeledger.schema.table_spec import TableSpec
-from quakeledger.schema.wording import counted, listed
 
 
 class Version:

@@ -1,22 +1,23 @@
 """Committing a study, and reading it back from the catalogue's own record."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from quakeledger.catalog.draft import Commit, Draft
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.store import Store
 from quakeledger.ingest.tables.grid import read_grid
 from quakeledger.ingest.tables.table import Column, PrintedTable
+from quakeledger.presentation.prose import listed
+from quakeledger.runs.driver import Stored, commit
+from quakeledger.runs.kind import Kind, Work
+from quakeledger.runs.output import Output
+from quakeledger.runs.request import Request
 from quakeledger.runs.table.rows import Version
-from quakeledger.schema.execution import Execution
-from quakeledger.schema.run import Input, Plan, Run
+from quakeledger.schema.reported import EVENT_TABLES
+from quakeledger.schema.run import Input, Run
 from quakeledger.schema.table_spec import Correction, TableSpec
-
-ALGORITHM = 1
-KINDS = ("table", "correct")
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,13 @@ class Publication:
         return Version(snapshot, label, self.spec, tables)
 
 
-def recorded(snapshot: Snapshot, run: Run, inputs: Sequence[Input] = ()) -> Publication:
+def recorded(
+    snapshot: Snapshot, settings: dict[str, Any], inputs: Sequence[Input] = ()
+) -> Publication:
     """A run's study, from its settings and the store's copies of its tables."""
-    entries = run.settings["tables"]
+    entries = settings["tables"]
     options = [{k: v for k, v in e.items() if k not in ("sha256", "reading")} for e in entries]
-    spec = TableSpec.model_validate(run.settings | {"tables": options})
+    spec = TableSpec.model_validate(settings | {"tables": options})
     tables = []
     for entry, own in zip(entries, spec.tables, strict=True):
         content = snapshot.store.stored_input(entry["sha256"])
@@ -62,7 +65,7 @@ def recorded(snapshot: Snapshot, run: Run, inputs: Sequence[Input] = ()) -> Publ
 
 def commit_study(
     store: Store, label: str, publication: Publication, checked: Version
-) -> list[Commit]:
+) -> list[Stored]:
     """Commit a study as printed, and then, if its spec has corrections, as corrected.
 
     `checked` is its last version, built beforehand so that a mistake in it stores nothing.
@@ -72,42 +75,59 @@ def commit_study(
         held = _corrections_held(current, publication.settings)
         wanted = publication.settings["corrections"]
         if current and held is not None and held[: len(wanted)] == wanted:
-            return [Commit(current, new=False)]
+            return [Stored(current)]
         printed = [publication.with_corrections(())] if wanted and held is None else []
         return [_commit(store, label, stage, checked) for stage in (*printed, publication)]
 
 
-def _commit(store: Store, label: str, publication: Publication, built: Version) -> Commit:
+def _commit(store: Store, label: str, publication: Publication, built: Version) -> Stored:
     snapshot = store.snapshot()
     usable = built.spec is publication.spec and built.read_revision == snapshot.revision
     version = built if usable else publication.version(snapshot, label)
     corrected = bool(publication.spec.corrections)
-    plan = Plan(
-        KINDS[corrected],
-        label,
-        publication.settings,
-        ALGORITHM,
-        snapshot.revision,
-        publication.inputs,
-        version.matched.parents + ([snapshot.labels[label].run_id] if corrected else []),
-    )
-    with store.draft(plan) as draft:
-        _write(version, draft)
-        return draft.commit(version.summary)
+    request = Request(snapshot, label, publication.settings, inputs=[*publication.inputs])
+    return commit(CORRECT if corrected else TABLE, request, _work(request, version))
 
 
 def _corrections_held(run: Run | None, settings: dict[str, Any]) -> list[Any] | None:
     """None unless the run is of these very tables, read in this very way."""
-    if run is None or run.kind not in KINDS or run.algorithm != ALGORITHM:
+    if run is None or not is_published(run) or run.algorithm != TABLE.algorithm:
         return None
     same = run.settings | {"corrections": None} == settings | {"corrections": None}
     return run.settings["corrections"] if same else None
 
 
-def _write(version: Version, draft: Draft) -> None:
-    for table, rows in version.batches():
-        draft.write(table, rows)
+def _work(request: Request, version: Version) -> Work:
+    def fill(output: Output) -> str:
+        for table, rows in version.batches():
+            output.write(table, rows)
+        return version.summary
+
+    corrected = [request.snapshot.labels[str(request.label)]] if version.spec.corrections else []
+    return Work(fill, version.matched.parents + [run.run_id for run in corrected])
 
 
-def replay(snapshot: Snapshot, run: Run, draft: Draft, execution: Execution) -> None:
-    _write(recorded(snapshot, run).version(snapshot, run.label or ""), draft)
+def _prepare(request: Request) -> Work:
+    publication = recorded(request.snapshot, request.settings)
+    return _work(request, publication.version(request.snapshot, request.label or ""))
+
+
+def _sentences(settings: Any) -> Iterator[str]:
+    study, tables = settings.study, listed(table.file for table in settings.tables)
+    doi = f" (doi:{study.doi})" if study.doi else ""
+    yield f"Values were taken from {(study.citation or tables).rstrip('.')}{doi}."
+    if reasons := dict.fromkeys(item.reason.rstrip(".") for item in settings.corrections):
+        yield f"They were corrected, for these reasons. {'. '.join(reasons)}."
+    else:
+        yield "They are as printed."
+
+
+_TABLES = (*EVENT_TABLES, "cells", "studies", "claims", "corrections")
+TABLE = Kind(
+    "table", 1, _prepare, _TABLES, takes_labels=True, continues="correct", sentences=_sentences
+)
+CORRECT = replace(TABLE, name="correct", continues="table")
+
+
+def is_published(run: Run) -> bool:
+    return run.kind in (TABLE.name, CORRECT.name)

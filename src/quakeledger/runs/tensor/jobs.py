@@ -2,23 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.files import file_sha256
+from quakeledger.access.hypocentres import BestPicks, choose_origins, origin_problem
+from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.tensor.choices import ASSUMED_DEPTH_KM, MAX_REGIONAL_KM
 from quakeledger.compute.tensor.gathering import is_listed, is_wanted
 from quakeledger.compute.tensor.parts import Origin
 from quakeledger.compute.tensor.polarities import FirstMotion
-from quakeledger.runs.hypocentres import BestPicks, choose_origins, origin_problem
-from quakeledger.runs.recordings import Recordings
-from quakeledger.schema.recordings import Instrument, WaveformFile
+from quakeledger.schema.recordings import Instrument
+from quakeledger.schema.rows import EventRow, Row
 from quakeledger.schema.run import digest
 from quakeledger.schema.tensor_method import Group, TensorMethod
 
@@ -28,7 +26,6 @@ HALF_CIRCUMFERENCE_KM = 20_040.0
 # Later events are gathered generously, since the Mw that sets their radius is not yet known.
 USUAL_REACH_DEG = 5.0
 
-Row = dict[str, Any]
 Stations = Mapping[str, Collection[tuple[str, str]]]
 
 
@@ -62,11 +59,10 @@ class Jobs:
         stations: Stations | None = None,
     ) -> None:
         self._snapshot, self._method, self._stations = snapshot, method, stations or {}
-        self.events = events.to_pylist()
+        self.events: list[EventRow] = events.to_pylist()
         self.recordings = Recordings(snapshot)
         self.parents: set[str] = set()
         self.stations_seen: set[tuple[str, str]] = set()
-        self._readable: dict[str, bool] = {}
 
     def __getitem__(self, index: int) -> Job:
         event = self.events[index]
@@ -98,22 +94,9 @@ class Jobs:
         epoch_ids = [name for instrument in job.instruments for name in instrument.epoch_ids]
         if files:
             self.parents.update(self.recordings.parents([f.sha256 for f in files], epoch_ids))
-        lost = sorted(file.sha256 for file in files if not self._is_readable(file))
-        return digest(
-            [job._replace(instruments=[]), [i.determinants for i in job.instruments], lost]
-        )
+        return digest([job._replace(instruments=[]), [i.determinants for i in job.instruments]])
 
-    def _is_readable(self, file: WaveformFile) -> bool:
-        if file.sha256 not in self._readable:
-            self._readable[file.sha256] = False
-            for copy in file.copies:
-                with suppress(OSError):
-                    if file_sha256(Path(copy.path)) == copy.sha256:
-                        self._readable[file.sha256] = True
-                        break
-        return self._readable[file.sha256]
-
-    def _origins(self, event: Row) -> list[Origin]:
+    def _origins(self, event: EventRow) -> list[Origin]:
         """Of reports that agree to the second and to 100 m, the first stands for all."""
         distinct: dict[tuple[float, ...], Origin] = {}
         for row in [event, *self._other_origins.get(event["event_id"], ())]:
@@ -124,7 +107,7 @@ class Jobs:
         return list(distinct.values())
 
     @cached_property
-    def _other_origins(self) -> dict[str, list[Row]]:
+    def _other_origins(self) -> dict[str, list[EventRow]]:
         by_event = defaultdict(list)
         if self._method.robustness.other_origins:
             rows = self._snapshot.query(
@@ -150,7 +133,7 @@ class Jobs:
         rows = self._snapshot.query("SELECT DISTINCT network, station FROM stations ORDER BY ALL")
         return [(row["network"] or "", row["station"]) for row in rows.to_pylist()]
 
-    def _polarities(self, event: Row, recorded: list[Instrument]) -> Iterator[Polarity]:
+    def _polarities(self, event: EventRow, recorded: list[Instrument]) -> Iterator[Polarity]:
         """A first motion needs a station's position, but not its waveforms."""
         picks, given = self._picks.of_event(event["event_id"]), self._method.polarities
         places = {i[:2]: (i.latitude, i.longitude) for i in recorded}
@@ -196,11 +179,13 @@ class Jobs:
         ]
 
 
-def _origin(row: Row) -> Origin:
+def _origin(row: EventRow) -> Origin:
     time_us = round(row["time"].timestamp() * 1e6)
     has_depth = row["depth_km"] is not None
     depth_km = row["depth_km"] if has_depth else ASSUMED_DEPTH_KM
-    return Origin(row["origin_id"], time_us, row["latitude"], row["longitude"], depth_km, has_depth)
+    return Origin(
+        str(row["origin_id"]), time_us, row["latitude"], row["longitude"], depth_km, has_depth
+    )
 
 
 def _duration_s(group: Group) -> float:

@@ -1,11 +1,13 @@
 """What --model names: a layered model, or a folder of precomputed Green's functions."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from quakeledger.catalog.store import Store
+from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.compute.tensor.gathering import is_listed
 from quakeledger.compute.tensor.wavenumber import find_program
 from quakeledger.ingest import greens, velocity_models
 from quakeledger.schema.errors import InputError, suggest
@@ -57,12 +59,16 @@ def _load(name: str | Path) -> Model:
     return Model(folder.name, source.sha256, functions, (source, *copies.values()))
 
 
-def stored_model(store: Store, record: Mapping[str, str]) -> Model:
-    name, sha256 = record["name"], record["sha256"]
+def stored_models(snapshot: Snapshot, settings: Mapping[str, Any]) -> list[Model]:
+    return [_stored(snapshot, record) for record in settings["models"]]
+
+
+def _stored(snapshot: Snapshot, record: Mapping[str, str]) -> Model:
+    store, name, sha256 = snapshot.store, record["name"], record["sha256"]
     content = store.stored_input(sha256)
     if record["format"] == LAYERED:
         # The ending of the file's name can decide its format.
-        path = store.snapshot().input_records([sha256])[-1]["path"]
+        path = snapshot.latest().input_records([sha256])[-1]["path"]
         return Model(name, sha256, velocity_models.parse_model(content, path))
     files = {file: store.stored_input(hashed) for file, hashed in json.loads(content).items()}
     return Model(name, sha256, greens.parse_set(files, name))
@@ -89,3 +95,26 @@ def check_models(method: TensorMethod, models: Sequence[Model]) -> None:
                 f"{model.name} lacks the explosion's Green's functions, which a full tensor "
                 "needs. Add them, or set constraint=deviatoric."
             )
+
+
+def setup_warnings(
+    method: TensorMethod, models: Sequence[Model], stations: Collection[tuple[str, str]]
+) -> list[str]:
+    warnings = [
+        warning
+        for model in models
+        if isinstance(model.content, VelocityModel)
+        for warning in velocity_models.assumptions(model.content)
+    ]
+    groups = method.data_groups.values()
+    listed = {
+        "data.stations": [code for group in groups for code in group.data.stations or ()],
+        "data.exclude": [code for group in groups for code in group.data.exclude],
+        "polarities": [*method.polarities.up, *method.polarities.down],
+    }
+    for key, codes in listed.items():
+        unknown = {c for c in codes if not any(is_listed(*station, [c]) for station in stations)}
+        if unknown:
+            names = ", ".join(sorted(unknown))
+            warnings.append(f"{key} names {names}, which recorded none of these events.")
+    return warnings

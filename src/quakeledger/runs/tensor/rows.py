@@ -1,7 +1,6 @@
 """An inversion as rows. The event's ID is added later."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from quakeledger.compute.tensor.parts import COMPONENTS, Inversion, Rejection, S
 from quakeledger.runs.tensor.jobs import Job
 from quakeledger.schema.conventions import DEFAULT_MW_FORMULA
 from quakeledger.schema.recordings import Channel
+from quakeledger.schema.rows import Row
 from quakeledger.schema.tables.tensors import TENSOR_ENSEMBLE
 from quakeledger.schema.tensor_method import TensorMethod
 
-Row = dict[str, Any]
 _CODES = ("network", "station", "location", "instrument")
 
 

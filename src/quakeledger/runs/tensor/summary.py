@@ -1,21 +1,14 @@
 """What a tensor run tells its user."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import pyarrow as pa
 
-from quakeledger.catalog.draft import Commit
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compute.tensor.gathering import is_listed
-from quakeledger.ingest.velocity_models import assumptions
-from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.tensor.models import Model
-from quakeledger.schema.result import Result, Section
+from quakeledger.presentation.result import Result, Section
 from quakeledger.schema.run import Run
+from quakeledger.schema.settings import recorded_method
 from quakeledger.schema.tensor_method import TensorMethod
-from quakeledger.schema.velocity import VelocityModel
 
 MAX_WARNINGS = 10
 
@@ -43,70 +36,15 @@ _MODELS = """
            round(dc_percent) AS "dc%", round(variance_reduction, 3) AS vr
     FROM {tensor_ensemble} WHERE test = 'model' ORDER BY misfit, member
 """
-_LEFT_OUT = """
-    SELECT code, count(*) AS n,
-           array_to_string(list_sort(list(DISTINCT coalesce(station, subject)))[:6], ', ')
-           || if(count(DISTINCT coalesce(station, subject)) > 6, ', ...', '') AS "of"
-    FROM {rejections} GROUP BY code ORDER BY n DESC, code
-"""
 _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 ORDER BY 1"
 
 
-@dataclass
-class Tally:
-    events: int = 0
-    solved: int = 0
-    codes: Counter[str] = field(default_factory=Counter)
-    examples: dict[str, str] = field(default_factory=dict)
-
-    def add(self, tables: Tables) -> None:
-        self.events += 1
-        self.solved += "moment_tensors" in tables
-        for row in tables["rejections"].to_pylist() if "rejections" in tables else ():
-            self.codes[row["code"]] += 1
-            self.examples.setdefault(row["code"], f"{row['subject']}: {row['reason']}")
-
-    def summary(self) -> str:
-        events = "1 event" if self.events == 1 else f"{self.solved} of {self.events} events"
-        return f"moment tensor{'s' * (self.solved > 1)} of {events}; {self.codes.total()} left out"
-
-    def why_nothing(self) -> str:
-        reasons = "".join(
-            f"\n  {count} x {code}, such as {self.examples[code]}."
-            for code, count in self.codes.most_common(4)
-        )
-        return f"No event gave a moment tensor, and nothing was stored. What was left out:{reasons}"
-
-
-def setup_warnings(
-    method: TensorMethod, models: Sequence[Model], stations: Collection[tuple[str, str]]
-) -> list[str]:
-    warnings = [
-        warning
-        for model in models
-        if isinstance(model.content, VelocityModel)
-        for warning in assumptions(model.content)
-    ]
-    groups = method.data_groups.values()
-    listed = {
-        "data.stations": [code for group in groups for code in group.data.stations or ()],
-        "data.exclude": [code for group in groups for code in group.data.exclude],
-        "polarities": [*method.polarities.up, *method.polarities.down],
-    }
-    for key, codes in listed.items():
-        unknown = {c for c in codes if not any(is_listed(*station, [c]) for station in stations)}
-        if unknown:
-            names = ", ".join(sorted(unknown))
-            warnings.append(f"{key} names {names}, which recorded none of these events.")
-    return warnings
-
-
-def describe(snapshot: Snapshot, commit: Commit, method: TensorMethod) -> Result:
-    run = commit.run
+def describe(snapshot: Snapshot, run: Run) -> Result:
+    method = recorded_method(TensorMethod, run.settings)
     preferred = snapshot.query(
         f"FROM {snapshot.relation('moment_tensors', run)} WHERE preferred ORDER BY time, event_id"
     )
-    queries = {"Nodal planes": _FAULTS, "Left out (see `rejections`)": _LEFT_OUT}
+    queries = {"Nodal planes": _FAULTS}
     if len(preferred) == 1:
         spreads = "Robustness: largest Kagan angle, and the ranges"
         queries = {"Models": _MODELS, "Data": _GROUPS, spreads: _SPREADS} | queries
@@ -130,7 +68,7 @@ def describe(snapshot: Snapshot, commit: Commit, method: TensorMethod) -> Result
             0, "The precomputed Green's functions came filtered, and were not filtered twice."
         )
     warnings = [*_shortened(remarks["poor"]), *_gaps(snapshot, run, method)]
-    return Result(preferred, sections, [*_shortened(notes), commit.note], warnings, run=run)
+    return Result(preferred, sections, _shortened(notes), warnings)
 
 
 def _query(snapshot: Snapshot, run: Run, sql: str) -> pa.Table:

@@ -4,9 +4,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-
-from quakeledger.catalog.rows import conform
 from quakeledger.compute.tensor.cache import ArrayCache
 from quakeledger.compute.tensor.greens import GreensSource, LayeredGreens, PrecomputedGreens
 from quakeledger.compute.tensor.inversion import Event, invert_event
@@ -17,6 +14,7 @@ from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.tensor import rows
 from quakeledger.runs.tensor.jobs import Job
+from quakeledger.schema.arrow import as_rows
 from quakeledger.schema.greens import GreensSet
 from quakeledger.schema.recordings import Channel, Window
 from quakeledger.schema.tables import TABLES
@@ -66,12 +64,12 @@ def solve_event(task: Task) -> Tables:
     found = rows.solution_rows(job, task.method, *solved, rejections, reads) if solved else {}
     found["tensor_reads"] = reads
     found["rejections"] = rows.rejection_rows(job, rejections, bool(task.method.groups))
-    return {name: _table(name, job.event_id, found[name]) for name in found if found[name]}
-
-
-def _table(name: str, event_id: str, found: list[rows.Row]) -> pa.Table:
-    shaped = conform(TABLES[name], [row | {"event_id": event_id} for row in found], None, "")
-    return shaped.drop_columns(["label", "run_id"])
+    named = {"event_id": job.event_id}
+    return {
+        name: as_rows(TABLES[name], [row | named for row in found[name]])
+        for name in found
+        if found[name]
+    }
 
 
 def _sources(task: Task) -> dict[str, GreensSource]:

@@ -112,8 +112,9 @@ EVENTS = View(
     ),
     """
     SELECT event_id, time, latitude, longitude, depth_km, magnitude, magnitude_type, origin_id,
-           coalesce(simulated, false) AS simulated, run_id
+           coalesce(any_simulated, false) AS simulated, run_id
     FROM (
+        SELECT *, bool_or(simulated) OVER (PARTITION BY event_id) AS any_simulated
         FROM origins QUALIFY row_number() OVER (
             PARTITION BY event_id
             ORDER BY time IS NULL, latitude IS NULL, depth_km IS NULL,

@@ -1,0 +1,127 @@
+"""The origin and the picks that a run uses for each event."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from quakeledger.catalog.snapshot import Snapshot, listing
+from quakeledger.schema.errors import InputError
+from quakeledger.schema.reported import Priority
+from quakeledger.schema.rows import EventRow
+
+_ORIGIN_COLUMNS = ("origin_id", "time", "latitude", "longitude", "depth_km", "run_id")
+
+
+def choose_origins(
+    snapshot: Snapshot, event_ids: Collection[str] | None = None, origin: str | None = None
+) -> pa.Table:
+    """The rows of `events`, or of some, in order of time, with the origin of choice.
+
+    That is the preferred one, or the one stored under the label (or label@REV) `origin`. An
+    event that the label lacks keeps its row, with a NULL origin: see `origin_problem`. `run_id`
+    is the run that wrote the origin.
+    """
+    order = [("time", "ascending"), ("event_id", "ascending")]
+    events = snapshot.read("events", event_ids=event_ids).sort_by(order)
+    if origin is None:
+        return events
+    if not snapshot.has(origin, "origins"):
+        holders = [label for label in snapshot.labels if snapshot.has(label, "origins")]
+        remedy = f"Choose from: {', '.join(holders)}." if holders else "Run `locate` first."
+        raise InputError(f"The label '{origin}' holds no origins. {remedy}")
+    replaced = ", ".join(f"chosen.{name} AS {name}" for name in _ORIGIN_COLUMNS)
+    return snapshot.query(
+        f"""
+        SELECT selected.* REPLACE ({replaced})
+        FROM selected LEFT JOIN (
+            FROM {snapshot.relation("origins", origin)} QUALIFY row_number() OVER (
+                PARTITION BY event_id ORDER BY priority DESC NULLS LAST, origin_id) = 1
+        ) AS chosen USING (event_id)
+        ORDER BY selected.time, selected.event_id
+        """,
+        selected=events,
+    )
+
+
+def origin_problem(event: EventRow, origin: str | None = None) -> str | None:
+    """Why a row of `choose_origins` cannot be used, if it cannot. The code is `no_origin`."""
+    if origin is not None and event["origin_id"] is None:
+        return f"'{origin}' holds no origin for this event"
+    needed = ("time", "latitude", "longitude", "depth_km")
+    if missing := [name for name in needed if event.get(name) is None]:
+        return f"its origin has no {', '.join(missing)}; `locate` can find one from picks"
+    return None
+
+
+class Pick(NamedTuple):
+    """`network` is empty where the bulletin gives none. `time_us` counts from 1970, in UTC."""
+
+    pick_id: str
+    network: str
+    station: str
+    wave: str
+    time_us: int
+    weight: float | None
+    uncertainty_s: float | None
+    polarity: int | None
+    run_id: str
+
+
+class EventPicks:
+    """One event's picks. It can be pickled."""
+
+    def __init__(self, best_first: list[Pick]) -> None:
+        self.all = best_first
+        self._candidates: dict[tuple[str, str], list[Pick]] = defaultdict(list)
+        for pick in best_first:
+            self._candidates[pick.station, pick.wave].append(pick)
+
+    def find(self, network: str | None, station: str, wave: str) -> Pick | None:
+        """The best "P" or "S" pick at a station. An empty network code matches any."""
+        for pick in self._candidates.get((station, wave), ()):
+            if pick.network == network or not (pick.network and network):
+                return pick
+        return None
+
+
+class BestPicks:
+    """The best P and S pick of each event at each station, held in columns until asked for.
+
+    Best is the highest priority, then the newest run, a weight above zero, and the earliest time.
+    A pick of weight zero is kept if it is the only one: it still places a window. One that its
+    source withdrew is not.
+    """
+
+    def __init__(self, snapshot: Snapshot, event_ids: Collection[str]) -> None:
+        ranking = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false), time"
+        self.table = snapshot.query(
+            f"""
+            SELECT event_id, pick_id, coalesce(network, '') AS network, station, wave,
+                   epoch_us(time) AS time_us, weight, uncertainty_s, polarity, run_id
+            FROM picks SEMI JOIN wanted USING (event_id)
+            WHERE wave IN ('P', 'S') AND time IS NOT NULL AND station IS NOT NULL
+              AND priority IS DISTINCT FROM {Priority.REJECTED.value}
+            QUALIFY row_number() OVER (
+                PARTITION BY event_id, coalesce(network, ''), station, wave
+                ORDER BY {ranking}, pick_id) = 1
+            ORDER BY event_id, {ranking}, pick_id
+            """,
+            wanted=listing("event_id", event_ids),
+        ).combine_chunks()
+        self._spans: dict[str, tuple[int, int]] = {}
+        start = 0
+        for group in self.table["event_id"].value_counts().to_pylist():
+            self._spans[group["values"]] = start, group["counts"]
+            start += group["counts"]
+
+    def of_event(self, event_id: str) -> EventPicks:
+        rows = self.table.slice(*self._spans.get(event_id, (0, 0)))
+        columns = (rows[name].to_pylist() for name in Pick._fields)
+        return EventPicks(list(map(Pick._make, zip(*columns, strict=True))))
+
+    @property
+    def run_ids(self) -> list[str]:
+        """The runs that wrote these picks."""
+        return sorted(self.table["run_id"].unique().to_pylist())

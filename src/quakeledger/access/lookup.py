@@ -1,0 +1,64 @@
+"""The events that a version holds or left out, and the one that a user means."""
+
+import shlex
+
+import pyarrow as pa
+
+from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.schema.errors import InputError, suggest
+from quakeledger.schema.run import Run
+
+RESULT_TABLES = ("source_parameters", "moment_tensors", "sweep_spreads", "origins", "magnitudes")
+
+
+def events_of(snapshot: Snapshot, run: Run) -> list[str]:
+    """The events that a version has a result for, or left out."""
+    tables = (*RESULT_TABLES, "rejections")
+    union = " UNION ".join(f"SELECT event_id FROM {snapshot.relation(t, run)}" for t in tables)
+    found = snapshot.query(f"FROM ({union}) WHERE event_id IS NOT NULL ORDER BY 1")
+    return list(found["event_id"].to_pylist())
+
+
+def find_event(snapshot: Snapshot, run: Run, wanted: str | None) -> str:
+    """By its ID, its ID in a source, the start of its time, or a part of its ID."""
+    events = events_of(snapshot, run)
+    if not events:
+        raise InputError(
+            f"{run.reference} has no values of single events to trace. "
+            f"`quakeledger show {shlex.quote(run.reference)}` gives its settings and inputs."
+        )
+    if wanted in events:
+        return str(wanted)
+    matches = events if wanted is None else _matches(snapshot, run, set(events), wanted)
+    if len(matches) == 1:
+        return matches[0]
+    if not matches:
+        raise InputError(
+            f"{run.reference} has no event '{wanted or ''}'. {suggest(wanted or '', events)}"
+        )
+    listed = ", ".join(matches[:8]) + (", ..." if matches[8:] else "")
+    what = (
+        f"'{wanted}' fits {len(matches)} events of" if wanted else f"{len(matches)} events are in"
+    )
+    raise InputError(f"{what} {run.reference}. Name one of: {listed}")
+
+
+def _matches(snapshot: Snapshot, run: Run, events: set[str], wanted: str) -> list[str]:
+    searches = (
+        f"FROM {snapshot.relation('origins', run)} WHERE reported_id = $1",
+        "FROM origins WHERE reported_id = $1",
+        "FROM events WHERE starts_with(strftime(time, '%Y-%m-%d %H:%M:%S'), replace($1, 'T', ' '))",
+    )
+    for search in searches:
+        found = snapshot.query(f"SELECT event_id {search}", [wanted])["event_id"].to_pylist()
+        if matches := sorted(events.intersection(found)):
+            return matches
+    return sorted(event for event in events if wanted in event)
+
+
+def rejection_counts(snapshot: Snapshot, run: Run) -> pa.Table:
+    """Each code with its count and an example, the commonest first."""
+    return snapshot.query(
+        "SELECT code, count(*) AS count, min(subject || ': ' || reason) AS example "
+        f"FROM {snapshot.relation('rejections', run)} GROUP BY code ORDER BY count DESC, code"
+    )

@@ -1,0 +1,169 @@
+"""Reported events, turned into the rows that a run stores."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+
+from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.matching import Match, match_reports
+from quakeledger.matching.origins import origins_of
+from quakeledger.matching.repeats import CONTENT_COLUMNS, drop_repeats
+from quakeledger.matching.tensors import complete_tensors, name_solutions
+from quakeledger.presentation.wording import counted
+from quakeledger.schema.reported import Priority, ReportedEvent, wave_of
+from quakeledger.schema.rows import Row
+from quakeledger.schema.tables import TABLES
+
+DOUBTS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class MatchedReports:
+    """`event_ids` has one per report. `parents` are the runs whose events were joined."""
+
+    rows: dict[str, list[Row]]
+    event_ids: list[str]
+    warnings: list[str]
+    parents: list[str]
+    n_new: int
+
+
+def report_rows(
+    snapshot: Snapshot, reports: Sequence[ReportedEvent], *, label: str | None = None
+) -> MatchedReports:
+    """Match all of one run's reports to events, and fill in the columns that follow from that.
+
+    Without a label, rows that the catalogue already holds are left out.
+    """
+    if not reports:
+        return MatchedReports({}, [], [], [], 0)
+    matches = match_reports(snapshot, reports, label)
+    rows: dict[str, list[Row]] = defaultdict(list)
+    pairs = zip(reports, matches, strict=True)
+    for report, match in sorted(pairs, key=lambda pair: (pair[0].sha256, pair[0].line or 0)):
+        for table, added in _rows_of(report, match, label).items():
+            rows[table] += added
+    warnings = _doubt_warnings(reports, matches) + _reject_early_picks(snapshot, rows)
+    complete_tensors(rows["moment_tensors"])
+    drop_repeats(snapshot, rows, label)
+    warnings += name_solutions(snapshot, rows["moment_tensors"], label)
+    return MatchedReports(
+        {table: added for table, added in rows.items() if added},
+        [match.event_id for match in matches],
+        warnings,
+        sorted({match.parent for match in matches if match.parent}),
+        sum(match.matched_by == "new" for match in matches),
+    )
+
+
+@cache
+def _columns(table: str) -> frozenset[str]:
+    return frozenset(column.name for column in TABLES[table].own_columns)
+
+
+def _content_id(table: str, row: Row) -> str:
+    content = repr([*map(row.get, CONTENT_COLUMNS[table])])
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _rows_of(report: ReportedEvent, match: Match, label: str | None) -> dict[str, list[Row]]:
+    shared: Row = {
+        "event_id": match.event_id,
+        "sha256": report.sha256,
+        "line": report.line,
+        "reported_id": report.reported_id,
+        "id_source": report.id_source,
+        "matched_by": match.matched_by,
+        "match_doubt": match.doubt,
+    }
+    rows: dict[str, list[Row]] = {}
+    for table, given in (report.tables | {"origins": origins_of(report)}).items():
+        defaults = {name: value for name, value in shared.items() if name in _columns(table)}
+        rows[table] = [defaults | row for row in given]
+    for table in rows.keys() & {"origins", "magnitudes", "picks"}:
+        for position, row in enumerate(rows[table]):
+            row["priority"] = _priority(row, position == 0 or table == "picks", label)
+    _identify_origins(rows)
+    for pick in rows.get("picks", ()):
+        pick["wave"] = pick.get("wave") or wave_of(pick.get("phase"))
+        pick["pick_id"] = _content_id("picks", pick)
+    return rows
+
+
+def _priority(row: Row, is_first: bool, label: str | None) -> int:
+    priority = row.get("priority")
+    if priority is None:
+        priority = Priority.PREFERRED if is_first else Priority.ALTERNATIVE
+    if label is None or priority <= Priority.PUBLISHED:
+        return int(priority)
+    # A study keeps its own order, but never displaces a bulletin.
+    return Priority.PUBLISHED - (priority < Priority.PREFERRED)
+
+
+def _identify_origins(rows: dict[str, list[Row]]) -> None:
+    """Replace the report's own names for its origins. Rows that name none take the first."""
+    identifiers = {}
+    for origin in rows["origins"]:
+        name, origin["origin_id"] = origin.get("origin_id"), _content_id("origins", origin)
+        identifiers[name] = origin["origin_id"]
+    first = rows["origins"][0]["origin_id"]
+    for table, others in rows.items():
+        if table != "origins" and "origin_id" in _columns(table):
+            for row in others:
+                name = row.get("origin_id")
+                row["origin_id"] = identifiers.get(name) if name else first
+
+
+def _reject_early_picks(snapshot: Snapshot, rows: dict[str, list[Row]]) -> list[str]:
+    """A pick before every origin time of its event is no arrival from it."""
+    if not rows["picks"]:
+        return []
+    joined = {origin["event_id"] for origin in rows["origins"] if origin["matched_by"] != "new"}
+    columns = ["event_id", "time", "time_precision_s"]
+    stored = (
+        snapshot.read("origins", columns=columns, event_ids=joined).to_pylist() if joined else []
+    )
+    earliest: Row = {}
+    for origin in rows["origins"] + stored:
+        if origin.get("time"):
+            time = origin["time"] - timedelta(seconds=(origin.get("time_precision_s") or 0) / 2)
+            earliest[origin["event_id"]] = min(time, earliest.get(origin["event_id"], time))
+    kept, rejected = [], []
+    for pick in rows["picks"]:
+        origin_time = earliest.get(pick["event_id"])
+        if origin_time is None or pick["time"] >= origin_time:
+            kept.append(pick)
+        else:
+            rejected.append(_early_pick(pick, (origin_time - pick["time"]).total_seconds()))
+    rows["picks"] = kept
+    rows["rejections"] += rejected
+    if not rejected:
+        return []
+    return [f"Left out {counted(len(rejected), 'pick')} before the origin time; see `rejections`."]
+
+
+def _early_pick(pick: Row, lead_s: float) -> Row:
+    codes = ("event_id", "network", "station", "location", "channel")
+    return {name: pick.get(name) for name in codes} | {
+        "stage": "ingest",
+        "subject": f"{pick.get('phase') or 'unnamed'} pick at {pick.get('station')}",
+        "code": "pick_before_origin",
+        "reason": f"{pick['time'].isoformat()} is {lead_s:.2f} s before the origin time",
+    }
+
+
+def _doubt_warnings(reports: Sequence[ReportedEvent], matches: Sequence[Match]) -> list[str]:
+    by_doubt = {
+        m.doubt: report.where for report, m in zip(reports, matches, strict=True) if m.doubt
+    }
+    warnings = [f"Doubtful match: {where} was {doubt}." for doubt, where in by_doubt.items()]
+    if len(warnings) <= DOUBTS_SHOWN:
+        return warnings
+    return [
+        *warnings[:DOUBTS_SHOWN],
+        f"{len(warnings) - DOUBTS_SHOWN} more doubtful matches: quakeledger sql "
+        '"select event_id, match_doubt from origins where match_doubt is not null"',
+    ]

@@ -1,0 +1,1 @@
+"""What a command gives back, and how values, tables and sentences are written for people."""

@@ -1,0 +1,74 @@
+"""What will keep waveforms from being used, said at ingest while it is easily mended."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from quakeledger.access.epochs import Epochs
+from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.ingest.stations.rows import CODES, channel_id
+from quakeledger.runs.ingest.metadata import examples
+from quakeledger.runs.ingest.options import Options
+from quakeledger.schema.rows import Row
+
+_CHANNELS = """
+    SELECT network, station, location, channel, recorded_id, units, sensitivity, header_epoch_id,
+           max(sampling_rate_hz) AS rate_hz,
+           epoch(max(start_time + (end_time - start_time) / 2)) AS time
+    FROM waveforms GROUP BY ALL ORDER BY ALL
+"""
+_NO_METADATA = "No responses yet: ingest station metadata, or give --units or --sensitivity."
+_NO_RESPONSE = (
+    "No response for {}. Ingest their metadata; if their codes are wrong, ingest them again with "
+    "--aliases."
+)
+_OTHER_TIME = (
+    "The responses of {} are for other times than the traces. Ingest metadata that covers them."
+)
+_OTHER_CODES = (
+    "No response for {}, but there is one under another network or location code (see the view "
+    "`stations`). If it is theirs, ingest the waveforms again with --aliases."
+)
+_NO_COORDINATES = (
+    "No coordinates for {}. Ingest StationXML, or a CSV file with the columns network, station, "
+    "latitude, longitude and elevation."
+)
+_FASTER = (
+    "The samples of {} come faster than their metadata says, so the response is wrong at high "
+    "frequencies. Check that it is theirs."
+)
+_CORRECTED = (
+    "The responses of {} will not be applied, since --units says that the samples are already "
+    "ground motion."
+)
+_CALIBRATED = "The responses of {} will be used in place of --sensitivity."
+_NOT_RENAMED = "The aliases would rename {}, ingested earlier. Ingest those again with --aliases."
+
+
+def metadata_gaps(snapshot: Snapshot, options: Options) -> tuple[list[str], list[str]]:
+    """Notes and warnings. Waveforms that merely came before their metadata get only a note."""
+    epochs = Epochs(snapshot)
+    flawed = defaultdict(list)
+    for row in snapshot.query(_CHANNELS).to_pylist():
+        for flaw in _flaws(row, epochs, options):
+            flawed[flaw].append(row)
+    notes = []
+    if _NO_RESPONSE in flawed and not epochs.has_responses:
+        del flawed[_NO_RESPONSE]
+        notes.append(_NO_METADATA)
+    return notes, [flaw.format(examples(rows)) for flaw, rows in flawed.items()]
+
+
+def _flaws(row: Row, epochs: Epochs, options: Options) -> Iterator[str]:
+    codes = tuple(row[code] for code in CODES)
+    epoch = epochs.at(codes, row["time"], row["header_epoch_id"])
+    if epoch.response is None and row["units"] is None:
+        alike = {other for other in epochs.responding(row["station"]) if other[3] == row["channel"]}
+        yield _OTHER_TIME if codes in alike else _OTHER_CODES if alike else _NO_RESPONSE
+    elif epoch.latitude is None:
+        yield _NO_COORDINATES
+    if epoch.response_rate_hz and row["rate_hz"] > 1.01 * epoch.response_rate_hz:
+        yield _FASTER
+    if epoch.response and row["units"]:
+        yield _CORRECTED if row["sensitivity"] is None else _CALIBRATED
+    if options.codes.true_id(row["recorded_id"]) not in (channel_id(row), row["recorded_id"]):
+        yield _NOT_RENAMED

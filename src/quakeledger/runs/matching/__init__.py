@@ -1,5 +1,0 @@
-"""Which event each report belongs to: by ID, else by time and place."""
-
-from quakeledger.runs.matching.matcher import Match, match_reports
-
-__all__ = ["Match", "match_reports"]

@@ -1,0 +1,103 @@
+"""The sentences of a moment-tensor method."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from quakeledger.presentation.prose import between, components, listed
+from quakeledger.runs.tensor.models import LAYERED
+
+_CHOSEN = "chosen from each event's size"
+_ANCHORS = {
+    "origin": "the origin time",
+    "P": "the P onset",
+    "S": "the S onset",
+    "envelope": "the peak of the envelope",
+}
+_WEIGHTS = {"distance": "weighted by distance", "equal": "given equal weight", "none": "unweighted"}
+
+
+def sentences(method: Any) -> Iterator[str]:
+    data = "envelopes of displacement" if method.fit == "envelope" else "displacement waveforms"
+    greens = listed(
+        f"Green's functions computed in the layered model {model.name}"
+        if model.format == LAYERED
+        else f"the precomputed Green's functions {model.name} ({model.format})"
+        for model in method.models
+    )
+    yield f"We inverted {data} for {method.constraint} moment tensors, using {greens}."
+    groups = {name: group for name, group in vars(method.groups).items() if group.role != "off"}
+    for name, group in groups.items():
+        role = f"with weight {group.weight:g}" if group.role == "invert" else "predicted only"
+        yield f"The group '{name}' ({role}) held {_records(group)}."
+    if not groups:
+        yield f"We used {_records(method)}."
+    yield from _search(method)
+    yield from _selection(method)
+    if method.robustness.leave_one_out:
+        yield "Each inversion was repeated without each trace and each station in turn."
+    yield "M0 is the tensor's Frobenius norm over root two, and Mw = (log10 M0 - 9.1) / 1.5."
+
+
+def _records(group: Any) -> str:
+    band, window, data = group.band, group.window, group.data
+    stations = f"stations {between(data.min_distance_km, data.max_distance_km, 'km', _CHOSEN)}"
+    if data.stations:
+        stations = f"the stations {listed(data.stations)}"
+    if data.exclude:
+        stations += f" (but not {listed(data.exclude)})"
+    length = f" of {window.length_s:g} s" if window.length_s else ""
+    start = "tied to" if window.start_s is None else f"starting {window.start_s:g} s from"
+    shift = ""
+    if data.station_shift_max_s != 0:
+        bound = f" of up to {data.station_shift_max_s:g} s" if data.station_shift_max_s else ""
+        shift = f" and allowed a time shift{bound}"
+    return (
+        f"the {components(data.components)} of {stations}, in windows{length} {start} "
+        f"{_ANCHORS[window.anchor]}, band-passed "
+        f"{between(band.fmin_hz, band.fmax_hz, 'Hz', _CHOSEN)} (Butterworth of order "
+        f"{band.corners}, {'zero phase' if band.zero_phase else 'causal'}); stations were "
+        f"{_WEIGHTS[data.weight]}{shift}"
+    )
+
+
+def _search(method: Any) -> Iterator[str]:
+    centroid, search = method.centroid, method.search
+    depths = "a range of depths"
+    if trials := centroid.depths_km:
+        depths = f"{len(trials)} depths from {min(trials):g} to {max(trials):g} km"
+        depths = depths if len(trials) > 1 else f"a depth of {trials[0]:g} km"
+    times = between(centroid.time_shift_min_s, centroid.time_shift_max_s, "s", _CHOSEN)
+    places = ""
+    if len(offsets := centroid.offsets_km) > 1:
+        places = f", on a grid from {min(offsets):g} to {max(offsets):g} km north and east"
+    timing = "at one fixed time" if method.fit == "envelope" else f"with time shifts {times}"
+    yield f"The centroid was sought at {depths}{places}, {timing}."
+    if method.fit == "envelope":
+        yield (
+            f"Strike, dip and rake were searched in steps of {search.grid_step_deg:g} degrees; "
+            "first-motion polarities, where there were any, settled the sign."
+        )
+    elif search.algorithm == "powell":
+        yield (
+            f"The tensor was refined by Powell's method from {search.starts} random starts (seed "
+            f"{search.seed}), in the parameters of Tape and Tape (2015)."
+        )
+
+
+def _selection(method: Any) -> Iterator[str]:
+    selection = method.selection
+    faults = ["gaps", "clipping"]
+    if selection.min_snr:
+        faults.append(f"a ratio of signal to noise below {selection.min_snr:g}")
+    elif selection.min_snr is None and not method.data.stations:
+        faults.append("a low ratio of signal to noise")
+    if selection.screen and method.fit == "waveform":
+        faults += ["a reversed polarity", f"a misfit of {selection.max_misfit:g} or more"]
+    if selection.screen:
+        faults.append(f"amplitudes off by a factor of over {selection.max_amplitude_ratio:g}")
+    yield f"Grounds for rejecting a record were {listed(faults)}."
+    if selection.azimuth_bin_deg and not method.data.stations:
+        yield (
+            "Where stations were plentiful, one was kept in each "
+            f"{selection.azimuth_bin_deg:g} degrees of azimuth."
+        )
