@@ -80,7 +80,9 @@ class Bench:
 
     def sequence(self, **settings: Any) -> Path:
         """Simulated once, and again only if the simulator changes."""
-        sources = sorted([*_PACKAGE.glob("*/simulation.py"), *_PACKAGE.glob("runs/simulate/*.py")])
+        sources = sorted(
+            [*_PACKAGE.glob("schema/simulation.py"), *_PACKAGE.glob("simulation/*.py")]
+        )
         code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
         folder = self.work / "sequences" / f"{settings['events']}-{digest([settings, code])[:8]}"
         if not (folder / "model.csv").exists():  # the last file to be written

@@ -17,8 +17,8 @@ from quakeledger import Catalog
 from quakeledger.ingest.methods import built_in_methods, load_method, read_method
 from quakeledger.report.export.latex import escape
 from quakeledger.report.export.paragraphs import method_sentences
-from quakeledger.runs.tensor.models import LAYERED
 from quakeledger.schema.errors import InputError, NoResultError
+from quakeledger.schema.greens import LAYERED
 from quakeledger.schema.locate_method import LocateMethod
 from quakeledger.schema.magnitude_method import MagnitudeMethod
 from quakeledger.schema.spectral_method import SpectralMethod

@@ -21,9 +21,10 @@ In a worker, which needs no store:
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ from quakeledger.schema.recordings import (
     Segment,
     WaveformFile,
 )
+from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Input
 
 Codes = tuple[str, ...]
@@ -121,6 +123,15 @@ class Recordings:
         for key, parts in sorted(by_channel.items()):
             by_instrument[*key[:3], key[3][:-1]].append(self._channel(key, parts, at))
         return [_instrument(key, channels) for key, channels in by_instrument.items()]
+
+    def channels(self, codes: Sequence[Codes], start: float, end: float) -> list[Channel]:
+        """Those of some channels, each named by its four codes, that have samples then."""
+        found = grouped(self._segments(start, end), itemgetter(0))
+        return [
+            self._channel(key, [part[1:] for part in found[key]], start)
+            for key in codes
+            if key in found
+        ]
 
     def _segments(self, start: float, end: float) -> Iterator[tuple[Codes, int, int, Segment]]:
         """Each one's four codes, the revision that stored it, and the number of its stream."""

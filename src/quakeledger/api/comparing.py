@@ -53,17 +53,19 @@ class Comparing(CatalogBase):
         set: Mapping[str, Any] | Iterable[str] = (),
         where: str | None = None,
         origin: str | None = None,
+        of: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> Result:
-        """Run a spectral method at every combination of `vary`, such as {"source.k": [0.2, 0.3]}.
+        """Run a method at every combination of `vary`, such as {"source.k": [0.2, 0.3]}.
 
-        The table holds each event's spread over the methods and among its stations.
+        The table holds each event's spread over the methods and among its stations. A method of
+        `decompose` or `ratio` starts from the spectral label `of`.
         """
         from quakeledger.runs.sweep import run_sweep
 
         request = self._request(label, jobs, scheduler, where=where, origin=origin)
-        return run_sweep(request, method, vary, set)
+        return run_sweep(request, method, vary, set, of)
 
     def audit(self, label: str | None = None, *, strict: bool = False) -> Result:
         """Check a label, `label@REV`, or all labels, and store the findings.

@@ -22,6 +22,13 @@ RESULTS = (
     "select event_id, label, mw, fc_hz, stress_drop_mpa from source_parameters "
     "where label in ('brune', 'boatwright') order by event_id, label desc"
 )
+ROUGH_EARTH = {"earth": "rough", "stations": 8, "clusters": 2, "mw_min": 2.0}
+AGAINST_TRUTH = (
+    "select s.label, count(s.fc_hz) as corners, "
+    "10 ** sqrt(avg(log(s.stress_drop_mpa / t.stress_drop_mpa) ** 2)) as off_by "
+    "from source_parameters s join source_parameters t using (event_id) "
+    "where t.label = 'truth' and s.label <> t.label group by all order by off_by"
+)
 UNIT_MISTAKES = "select label, column_name, message from findings where code = 'unit_mismatch'"
 
 
@@ -65,6 +72,7 @@ def _tour(catalog: "Catalog") -> Iterator[Step]:
     yield from _two_methods(catalog, method)
     if real:
         yield from _tensor(catalog)
+    yield from _rough_sequence(catalog)
     yield from _studies(catalog)
     yield Step(
         "Why do the two methods differ? Each setting's share",
@@ -130,6 +138,42 @@ def _two_methods(catalog: "Catalog", method: str) -> Iterator[Step]:
     )
     yield Step(
         "How they differ", ["diff", "brune", "boatwright"], catalog.diff("brune", "boatwright")
+    )
+
+
+def _rough_sequence(beside: "Catalog") -> Iterator[Step]:
+    """In a catalogue of its own, so that no simulated event stands among the real ones."""
+    folder = Path(f"{beside.path}-rough")
+    if not (folder / "truth.csv").exists():
+        beside.simulate(folder, events=80, set=ROUGH_EARTH)
+    catalog = type(beside)(folder / "quakes", command=COMMAND)
+    there, method = ["-C", str(catalog.path)], str(folder / "method.toml")
+    catalog.ingest(folder / "raw")
+    catalog.ingest(folder / "truth.csv", label="truth")
+
+    def step(title: str, words: list[str], result: Result) -> Step:
+        return Step(title, [*there, *words], Result(result.table, notes=result.notes[:1]), True)
+
+    yield step(
+        "80 SIMULATED events under resonant sites, in a catalogue of their own: each fitted alone",
+        ["spectral", "--method", method, "--as", "single"],
+        catalog.spectral(method, "single"),
+    )
+    yield step(
+        "All together, with site and path taken out",
+        ["decompose", "single", "--as", "decomposed"],
+        catalog.decompose("single", "decomposed"),
+    )
+    yield step(
+        "Each over its small neighbours",
+        ["ratio", "single", "--as", "ratios"],
+        catalog.ratio("single", "ratios"),
+    )
+    errors = catalog.sql(AGAINST_TRUTH)
+    yield Step(
+        "The factor by which each method misses the true stress drops",
+        [*there, "sql", AGAINST_TRUTH],
+        Result(errors, [Section("", errors)]),
     )
 
 

@@ -43,6 +43,44 @@ class Measuring(CatalogBase):
 
         return run_station_terms(self._request(label, jobs), source, min_events)
 
+    def decompose(
+        self,
+        source: str,
+        label: str,
+        *,
+        method: str | Path = "decomposition",
+        set: Mapping[str, Any] | Iterable[str] = (),
+        where: str | None = None,
+    ) -> Result:
+        """Separate the spectra of the label `source` into event, site and path terms.
+
+        Gives the new label's rows of `source_parameters`, under the conventions of `source`.
+        """
+        from quakeledger.runs.decompose import run_decompose
+
+        return run_decompose(self._request(label, None, where=where), source, method, set)
+
+    def ratio(
+        self,
+        source: str,
+        label: str,
+        *,
+        method: str | Path = "ratios",
+        set: Mapping[str, Any] | Iterable[str] = (),
+        where: str | None = None,
+        pairs: str | Path | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> Result:
+        """Divide the spectra of the label `source` by small neighbours', and fit the ratios.
+
+        `where` chooses the targets. `pairs` is a CSV file with the columns target and small.
+        """
+        from quakeledger.runs.ratio import run_ratio
+
+        request = self._request(label, jobs, scheduler, where=where)
+        return run_ratio(request, source, method, set, None if pairs is None else Path(pairs))
+
     def tensor(
         self,
         method: str | Path,

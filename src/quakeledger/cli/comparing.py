@@ -57,6 +57,7 @@ def diff(
     "sweep",
     "sweep --method brune-s --as grid --vary source.k=0.21,0.3724",
     "sweep --method m.toml --as w --vary window.length_s=3,5 --vary wave=P,S",
+    "sweep --method ratios --of brune --as r --vary pairs.max_distance_km=1,4",
     calls=lambda catalog: catalog.sweep,
 )
 def sweep(
@@ -69,10 +70,14 @@ def sweep(
     set: SetOption = None,
     where: WhereOption = None,
     origin: OriginOption = None,
+    of: Annotated[
+        str | None,
+        typer.Option(metavar="LABEL", help="The spectra, for a method of `decompose` or `ratio`."),
+    ] = None,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Run a grid of spectral settings, and show which matters most."""
+    """Run a grid of settings, and show which matters most."""
 
 
 @command(

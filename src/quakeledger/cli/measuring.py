@@ -15,6 +15,8 @@ from quakeledger.cli.app import (
     command,
 )
 
+SpectralLabel = Annotated[str, typer.Argument(metavar="LABEL", help="A label made by `spectral`.")]
+
 
 @command(
     "spectral",
@@ -39,7 +41,7 @@ def spectral(
     "station-terms", "station-terms brune --as sites", calls=lambda catalog: catalog.station_terms
 )
 def station_terms(
-    source: Annotated[str, typer.Argument(metavar="LABEL", help="A label made by `spectral`.")],
+    source: SpectralLabel,
     label: LabelOption,
     min_events: Annotated[
         int, typer.Option("--min-events", metavar="N", help="Fewest events behind a term.")
@@ -47,6 +49,43 @@ def station_terms(
     jobs: JobsOption = None,
 ) -> None:
     """Each station's amplification over a sequence, for a later spectral run to remove."""
+
+
+@command(
+    "decompose",
+    "decompose brune --as decomposed",
+    "decompose brune --as fixed --set correction.small_corner_hz=30",
+    calls=lambda catalog: catalog.decompose,
+)
+def decompose(
+    source: SpectralLabel,
+    label: LabelOption,
+    method: MethodOption = "decomposition",
+    set: SetOption = None,
+    where: WhereOption = None,
+) -> None:
+    """Source parameters of a sequence, with site and path taken out by decomposition."""
+
+
+@command(
+    "ratio",
+    "ratio brune --as ratios",
+    "ratio brune --as chosen --pairs pairs.csv",
+    calls=lambda catalog: catalog.ratio,
+)
+def ratio(
+    source: SpectralLabel,
+    label: LabelOption,
+    method: MethodOption = "ratios",
+    set: SetOption = None,
+    where: WhereOption = None,
+    pairs: Annotated[
+        str | None, typer.Option(metavar="CSV", help="Event IDs to pair, under 'target,small'.")
+    ] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Corner frequencies from spectral ratios to small neighbours. --where picks the targets."""
 
 
 @command(

@@ -106,3 +106,10 @@ def azimuthal_gap_deg(azimuths_deg: ArrayLike) -> float:
     """The widest sector with no station in it."""
     ordered = np.sort(np.asarray(azimuths_deg, float) % 360.0)
     return float(np.diff(ordered, append=ordered[0] + 360.0).max()) if ordered.size else 360.0
+
+
+def unit_vectors(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    north, east = np.radians(latitude), np.radians(longitude)
+    return np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )

@@ -33,6 +33,8 @@ def stale_results(now: Snapshot) -> Iterator[dict[str, Any]]:
         written = {
             table for other in now.held if other.revision > run.revision for table in other.files
         }
+        if kind.source_labels(run.settings):
+            continue  # it rests on that label, which answers for the rest
         if causes := [cause for cause in kind.reads if _TABLES.get(cause) in written]:
             then, sites = now.at(run.read_revision), _sites(now, run)
             for cause in causes:

@@ -120,15 +120,23 @@ def label_warnings(kind: Kind, snapshot: Snapshot, label: str | None) -> list[st
 
 
 @contextmanager
+def in_scratch(kind: Kind, request: Request) -> Iterator[tuple[Snapshot, Run, Output]]:
+    """A request's work, in a catalogue that is then thrown away. The real one may be read-only."""
+    plan = Plan(kind.name, request.label, request.settings, kind.algorithm, 0)
+    with tempfile.TemporaryDirectory(prefix="quakeledger-scratch-") as path:
+        scratch = Folder(path)
+        with Draft(scratch, plan) as draft:
+            output = Output(draft, Checkpoints(scratch, plan, request.execution))
+            kind.prepare(request).fill(output)
+            run, _ = draft.commit("scratch")
+        yield Snapshot.of(scratch), run, output
+
+
+@contextmanager
 def recomputed(
     kind: Kind, snapshot: Snapshot, run: Run, execution: Execution
 ) -> Iterator[tuple[Snapshot, Run]]:
-    """A run done again from its record, in a scratch catalogue: the real one may be read-only."""
+    """A run done again from its record."""
     request = Request.of_run(snapshot, run, replace(execution, use_cache=False))
-    plan = Plan(run.kind, run.label, run.settings, run.algorithm, 0)
-    with tempfile.TemporaryDirectory(prefix="quakeledger-replay-") as path:
-        scratch = Folder(path)
-        with Draft(scratch, plan) as draft:
-            kind.prepare(request).fill(Output(draft, Checkpoints(scratch, plan, request.execution)))
-            again, _ = draft.commit("replay")
-        yield Snapshot.of(scratch), again
+    with in_scratch(kind, request) as (scratch, again, _):
+        yield scratch, again

@@ -56,3 +56,10 @@ def floats(rows: pa.Table, column: str) -> np.ndarray:
         rows[column].cast(pa.int64()) if pa.types.is_timestamp(rows[column].type) else rows[column]
     )
     return np.array(values.cast(pa.float64(), safe=False))
+
+
+def series(known: np.ndarray, **columns: np.ndarray) -> dict[str, pa.Array]:
+    """List columns from arrays of [row, frequency], each row cut to what is `known`."""
+    offsets = np.concatenate([[0], np.cumsum(known.sum(axis=1))]).astype(np.int32)
+    cut = {name: np.broadcast_to(values, known.shape)[known] for name, values in columns.items()}
+    return {n: pa.ListArray.from_arrays(offsets, v.astype(np.float32)) for n, v in cut.items()}

@@ -12,6 +12,9 @@ KERNELS = ("MRR", "MTT", "MPP", "MRT", "MRP", "MTP")
 
 GreensFormat = Literal["CPS", "FK", "six-kernel"]
 
+# The format that a run records for a model whose functions it computed itself.
+LAYERED = "layered"
+
 
 @dataclass(frozen=True, eq=False)
 class GreensPath:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     ValidationError,
     ValidationInfo,
@@ -22,6 +23,17 @@ def _known_formula(name: str) -> str:
     return name
 
 
+def as_list(value: Any) -> Any:
+    """One value may be given without brackets."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def as_codes(value: Any) -> Any:
+    items = value.split(",") if isinstance(value, str) else as_list(value)
+    return [str(item).strip().upper() for item in items]
+
+
+Codes = Annotated[tuple[str, ...], BeforeValidator(as_codes)]
 MwFormula = Annotated[str, AfterValidator(_known_formula)]
 
 

@@ -1,20 +1,46 @@
 """What a simulated sequence is made of."""
 
 import math
+from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from quakeledger.schema.settings import Settings
+from quakeledger.schema.settings import Settings, spelling
 
 MAX_RECORD_SAMPLES = 1_000_000
 _AFTER_S_WAVE_S = 10.0
+# The defaults of earth = "rough".
+ROUGH_EARTH = {
+    "mw_min": 1.6,
+    "mw_max": 4.2,
+    "b_value": 0.4,
+    "spread_km": 5.0,
+    "depth_min_km": 3.0,
+    "clusters": 8,
+    "location_error_km": 0.3,
+    "directivity": 0.4,
+    "q": 150.0,
+    "q_exponent": 0.5,
+    "shallow_t_star_s": 0.015,
+    "coda_share": 0.6,
+    "amplitude_scatter": 0.15,
+    "kappa_max_s": 0.04,
+    "site_scatter": 0.2,
+    "site_resonance": 3.0,
+    "noise_m_s": 2e-8,
+    "noise_exponent": 1.0,
+    "microseism_m_s": 3e-7,
+}
 
 
 class Simulation(Settings):
     """An event depends on the seed and on its own number, never on how many others there are."""
 
+    earth: Literal["smooth", "rough"] = Field(
+        default="smooth", description="rough changes the defaults to those of an awkward Earth"
+    )
     seed: int = Field(default=0, ge=0, lt=2**32, description="Random seed")
     events: int = Field(default=30, ge=1, le=1_000_000, description="Number of events")
     first_event: int = Field(
@@ -34,14 +60,29 @@ class Simulation(Settings):
     depth_min_km: float = Field(default=5.0, gt=0, description="Shallowest source")
     depth_max_km: float = Field(default=12.0, gt=0, le=700, description="Deepest source")
 
-    mw_min: float = Field(
-        default=2.2, ge=-3, description="Smallest Mw; the distribution is uniform"
+    clusters: int = Field(default=0, ge=0, description="Events gather at this many places; 0: none")
+    cluster_km: float = Field(
+        default=0.3, ge=0, description="Standard deviation about such a place"
     )
+    location_error_km: float = Field(
+        default=0.0, ge=0, le=100, description="Standard error of the reported origin, on each axis"
+    )
+    b_value: float = Field(default=0.0, ge=0, le=3, description="Of the sizes; 0 is uniform")
+    mw_min: float = Field(default=2.2, ge=-3, description="Smallest Mw")
     mw_max: float = Field(default=3.6, le=7, description="Largest Mw")
     stress_drop_min_mpa: float = Field(
         default=0.5, ge=1e-4, description="Lowest stress drop; log-uniform"
     )
     stress_drop_max_mpa: float = Field(default=5.0, gt=0, le=1e6, description="Highest stress drop")
+    scaling: float = Field(
+        default=0.0,
+        ge=-1,
+        le=1,
+        description="Slope of log stress drop on log M0, about the middle Mw",
+    )
+    directivity: float = Field(
+        default=0.0, ge=0, le=0.9, description="Highest net rupture speed, as a share of vs"
+    )
     shape: Literal["brune", "boatwright"] = Field(default="brune", description="Source spectrum")
     k: float = Field(
         default=0.3724, ge=0.01, le=10, description="fc = k v / radius, with each wave's own v"
@@ -52,6 +93,20 @@ class Simulation(Settings):
     density_kg_m3: float = Field(default=2700.0, ge=800, le=7000, description="Density")
     q: float = Field(
         default=400.0, ge=1, description="Q of both waves; t* = travel time / Q + kappa"
+    )
+    q_exponent: float = Field(default=0.0, ge=0, le=0.9, description="Q(f) = q f^q_exponent")
+    shallow_t_star_s: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="More t* for the shallowest source; it falls by e in 3 km",
+    )
+    coda_share: float = Field(default=0.0, ge=0, le=1, description="Of each wave's energy")
+    coda_coherence: float = Field(
+        default=0.6,
+        ge=0,
+        le=1,
+        description="Share of the coda's energy that a cluster has in common",
     )
     amplitude_scatter: float = Field(
         default=0.1,
@@ -91,7 +146,10 @@ class Simulation(Settings):
         default=20.0, ge=0, description="How much of it precedes the origin time"
     )
     noise_m_s: float = Field(
-        default=5e-8, ge=0, le=1, description="Rms of white noise in ground velocity"
+        default=5e-8, ge=0, le=1, description="Rms of noise in ground velocity"
+    )
+    noise_exponent: float = Field(
+        default=0.0, ge=-2, le=2, description="That noise's power falls as f to this; 0 is white"
     )
     microseism_m_s: float = Field(default=0.0, ge=0, le=1, description="Rms of noise around 0.2 Hz")
     offset_counts: int = Field(
@@ -109,6 +167,12 @@ class Simulation(Settings):
     pick_error_s: float = Field(
         default=0.02, ge=0, le=10, description="Standard deviation of pick times"
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rough_defaults(cls, values: Any) -> Any:
+        is_rough = isinstance(values, Mapping) and spelling(values.get("earth")) == "ROUGH"
+        return ROUGH_EARTH | dict(values) if is_rough else values
 
     @field_validator("start")
     @classmethod

@@ -21,7 +21,7 @@ MIN_BAND_RATIO = 1.5
 # Settings that are valid or meaningful only together: a mix of two methods takes each group
 # whole from one of them. Every such mix is a valid method.
 COUPLED_SETTINGS = (
-    ("wave", "components", "spectrum.remove_free_surface"),
+    ("wave", "components", "spectrum.remove_free_surface", "window.coda_lapse"),
     (
         "window.length_s",
         "window.length_per_km_s",
@@ -90,6 +90,9 @@ class Window(Settings):
     )
     max_length_s: float | None = _setting(None, "Longest window", gt=0)
     end_before_next_phase: bool = _setting(True, "End a P window before S arrives")
+    coda_lapse: float | None = _setting(
+        None, "Take the coda instead, from this multiple of the S travel time", gt=1, le=10
+    )
     noise_gap_s: float = _setting(0.5, "The noise window ends this long before P", ge=0, le=600)
     taper: Literal["cosine", "hann", "none"] = _setting(
         "cosine", "cosine: a ramp at each end; hann: over the whole window, with energy restored"
@@ -304,6 +307,8 @@ class SpectralMethod(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.window.coda_lapse and self.wave != "S":
+            raise ValueError("window.coda_lapse needs wave = 'S'. Set that, or unset it")
         three_component_p = self.wave == "P" and self.components in ("ZNE", "ZRT", "ZR")
         if self.spectrum.remove_free_surface and not three_component_p:
             raise ValueError(

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from quakeledger.schema.settings import Settings
+from quakeledger.schema.settings import Codes, Settings, as_codes, as_list
 
 MAX_DEPTHS = 200
 MAX_OFFSETS = 21
@@ -20,32 +20,21 @@ COUPLED_KEYS = (
 )
 
 
-def _as_list(value: Any) -> Any:
-    """One value may be given without brackets."""
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _as_codes(value: Any) -> Any:
-    items = value.split(",") if isinstance(value, str) else _as_list(value)
-    return [str(item).strip().upper() for item in items]
-
-
 def _as_components(value: Any) -> Any:
-    return [*value.upper()] if isinstance(value, str) else _as_codes(value)
+    return [*value.upper()] if isinstance(value, str) else as_codes(value)
 
 
-Codes = Annotated[tuple[str, ...], BeforeValidator(_as_codes)]
 Components = Annotated[
     tuple[Literal["Z", "R", "T"], ...], BeforeValidator(_as_components), Field(min_length=1)
 ]
 Depths = Annotated[
     tuple[Annotated[float, Field(ge=0.1, le=700)], ...],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     Field(min_length=1, max_length=MAX_DEPTHS),
 ]
 Offsets = Annotated[
     tuple[Annotated[float, Field(ge=-200, le=200)], ...],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     Field(min_length=1, max_length=MAX_OFFSETS),
 ]
 

@@ -56,7 +56,7 @@ def quakeml(simulator: Simulator, source: TrueSource) -> str:
     }
     elements = [f'<pick publicID="{name}">{body}</pick>' for (name, _), body in picks.items()]
     if settings.origins:
-        elements += _origin_and_magnitude(event, source, list(picks))
+        elements += _origin_and_magnitude(simulator, event, source, list(picks))
     return "\n".join(
         [
             '<?xml version="1.0" encoding="UTF-8"?>',
@@ -86,16 +86,17 @@ def _pick(simulator: Simulator, source: TrueSource, wave: Wave, index: int) -> s
 
 
 def _origin_and_magnitude(
-    event: str, source: TrueSource, picks: list[tuple[str, str]]
+    simulator: Simulator, event: str, source: TrueSource, picks: list[tuple[str, str]]
 ) -> list[str]:
+    latitude, longitude, depth_km = simulator.reported_place(source)
     return [
         f"<preferredOriginID>{event}/origin</preferredOriginID>",
         f"<preferredMagnitudeID>{event}/magnitude</preferredMagnitudeID>",
         f'<origin publicID="{event}/origin">',
         f"<time><value>{_time(source.time_s)}</value></time>",
-        f"<latitude><value>{source.latitude}</value></latitude>",
-        f"<longitude><value>{source.longitude}</value></longitude>",
-        f"<depth><value>{source.depth_km * 1e3:.0f}</value></depth>",
+        f"<latitude><value>{latitude}</value></latitude>",
+        f"<longitude><value>{longitude}</value></longitude>",
+        f"<depth><value>{depth_km * 1e3:.0f}</value></depth>",
         *(
             f'<arrival publicID="{pick}/arrival"><pickID>{pick}</pickID><phase>{phase}</phase>'
             "</arrival>"

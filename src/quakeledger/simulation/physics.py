@@ -1,4 +1,4 @@
-"""Far-field P and S pulses from known sources in a half-space, as a seismometer records them.
+"""Far-field P and S waves from known sources in a half-space, as a seismometer records them.
 
 The physics is written out here on purpose, and shares nothing with the code that it tests.
 """
@@ -18,6 +18,7 @@ SENSOR_V_PER_M_S = 170.0
 DIGITISER_COUNTS_PER_V = 1e6
 ANTI_ALIAS_SHARE = 0.9  # of the Nyquist frequency
 MICROSEISM_HZ = 0.2
+SHALLOW_SCALE_KM = 3.0
 
 
 class _Stream(IntEnum):
@@ -28,6 +29,11 @@ class _Stream(IntEnum):
     PATHS = 2
     NOISE = 3
     CONTINUOUS_NOISE = 4
+    CLUSTER = 5
+    RUPTURE = 6
+    CODA = 7
+    CLUSTER_CODA = 8
+    MISLOCATION = 9
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class TrueSource:
     radius_m: float
     fc_hz: dict[str, float]
     catalog_magnitude: float
+    cluster: int | None
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,7 @@ class Wave:
     travel_time_s: np.ndarray
     pick_error_s: np.ndarray
     level_m_s: np.ndarray
-    t_star_s: np.ndarray
+    fc_hz: np.ndarray
     direction: np.ndarray
 
 
@@ -95,6 +102,13 @@ def _source_shape(shape: str, frequency_over_corner: np.ndarray) -> np.ndarray:
     """Causal pulses with the spectra of Brune (1970) and Boatwright (1978)."""
     s = 1j * frequency_over_corner
     return 1 / (1 + (2 if shape == "brune" else np.sqrt(2)) * s + s**2)
+
+
+def _gutenberg_richter(share: float, low: float, high: float, b_value: float) -> float:
+    """The magnitude below which this share of events lies."""
+    if not b_value:
+        return low + (high - low) * share
+    return low - float(np.log10(1 - share * (1 - 10 ** (-b_value * (high - low))))) / b_value
 
 
 class Simulator:
@@ -138,31 +152,74 @@ class Simulator:
 
     def source(self, number: int) -> TrueSource:
         settings, random = self.settings, self._random(_Stream.SOURCE, number)
-        offset, azimuth = (
-            settings.spread_km * np.sqrt(random.uniform()),
-            random.uniform(0, 2 * np.pi),
+        north, east = self._epicentre_km(random)
+        mw = _gutenberg_richter(
+            random.uniform(), settings.mw_min, settings.mw_max, settings.b_value
         )
-        north, east = offset * np.cos(azimuth), offset * np.sin(azimuth)
-        latitude, longitude = displace(settings.latitude, settings.longitude, north, east)
-        mw = random.uniform(settings.mw_min, settings.mw_max)
         m0_nm = 10 ** (1.5 * mw + 9.1)
         lowest, highest = settings.stress_drop_min_mpa, settings.stress_drop_max_mpa
         stress_drop_mpa = lowest * (highest / lowest) ** random.uniform()
+        above_middle = 1.5 * (mw - (settings.mw_min + settings.mw_max) / 2)
+        stress_drop_mpa *= 10 ** (settings.scaling * above_middle)
         radius_m = (7 * m0_nm / (16e6 * stress_drop_mpa)) ** (1 / 3)
+        time_s = settings.record_start_s(number) + round(settings.before_s + random.uniform(), 3)
+        depth_km = random.uniform(settings.depth_min_km, settings.depth_max_km)
+        catalog_magnitude, cluster = round(mw + random.normal(0, 0.1), 1), None
+        if settings.clusters:
+            cluster = int(random.integers(settings.clusters))
+            north, east, depth_km = self._centre_km(cluster) + random.normal(
+                0, settings.cluster_km, 3
+            )
+        latitude, longitude = displace(settings.latitude, settings.longitude, north, east)
         return TrueSource(
             event_id=f"sim{settings.seed}-{number:05d}",
             number=number,
-            time_s=settings.record_start_s(number) + round(settings.before_s + random.uniform(), 3),
+            time_s=time_s,
             latitude=round(float(latitude), 5),
             longitude=round(float(longitude), 5),
-            depth_km=round(random.uniform(settings.depth_min_km, settings.depth_max_km), 3),
+            depth_km=round(max(float(depth_km), 0.1), 3),
             mw=mw,
             m0_nm=m0_nm,
             stress_drop_mpa=stress_drop_mpa,
             radius_m=radius_m,
             fc_hz={wave: settings.k * self._speed_m_s(wave) / radius_m for wave in "PS"},
-            catalog_magnitude=round(mw + random.normal(0, 0.1), 1),
+            catalog_magnitude=catalog_magnitude,
+            cluster=cluster,
         )
+
+    def _epicentre_km(self, random: np.random.Generator) -> tuple[float, float]:
+        offset = self.settings.spread_km * np.sqrt(random.uniform())
+        azimuth = random.uniform(0, 2 * np.pi)
+        return offset * np.cos(azimuth), offset * np.sin(azimuth)
+
+    def _centre_km(self, cluster: int) -> np.ndarray:
+        """North, east and depth. The clusters share out the range of depths."""
+        settings, random = self.settings, self._random(_Stream.CLUSTER, cluster)
+        share = (cluster + random.uniform()) / settings.clusters
+        depth_km = settings.depth_min_km + share * (settings.depth_max_km - settings.depth_min_km)
+        return np.array([*self._epicentre_km(random), depth_km])
+
+    def reported_place(self, source: TrueSource) -> tuple[float, float, float]:
+        """Latitude, longitude and depth, as a bulletin would give them."""
+        if not (error_km := self.settings.location_error_km):
+            return source.latitude, source.longitude, source.depth_km
+        north, east, down = self._random(_Stream.MISLOCATION, source.number).normal(0, error_km, 3)
+        latitude, longitude = displace(source.latitude, source.longitude, north, east)
+        return round(float(latitude), 5), round(float(longitude), 5), source.depth_km + down
+
+    def _doppler(
+        self, source: TrueSource, azimuth_deg: np.ndarray, level: np.ndarray, wave: str
+    ) -> np.ndarray:
+        """The corner's factor for a level rupture (Ben-Menahem 1961). `level` is the ray's sine.
+
+        Its geometric mean over azimuth is one, so that the source keeps its corner.
+        """
+        speed, towards = self._random(_Stream.RUPTURE, source.number).uniform(size=2)
+        mach = (
+            speed * self.settings.directivity * level * self._speed_m_s("S") / self._speed_m_s(wave)
+        )
+        stretch = 1 - mach * np.cos(np.radians(azimuth_deg) - 2 * np.pi * towards)
+        return (1 + np.sqrt(1 - mach**2)) / 2 / stretch
 
     def waves(self, source: TrueSource) -> list[Wave]:
         """P along the straight ray, and S across it in a random direction."""
@@ -177,9 +234,16 @@ class Simulator:
         transverse = np.column_stack([0 * away, -np.sin(away), np.cos(away)])
         along = np.cos(incidence) * up + np.sin(incidence) * radial
         across = np.cos(incidence) * radial - np.sin(incidence) * up
-        twist = random.uniform(0, 2 * np.pi, (count, 1))
+        twist, sign = (
+            random.uniform(0, 2 * np.pi, (count, 1)),
+            random.choice([-1.0, 1.0], (count, 1)),
+        )
+        if source.cluster is not None:  # neighbours have like mechanisms
+            shared = self._random(_Stream.CLUSTER, source.cluster, 1)
+            twist = twist / 8 + shared.uniform(0, 2 * np.pi, (count, 1))
+            sign = shared.choice([-1.0, 1.0], (count, 1))
         directions = {
-            "P": random.choice([-1.0, 1.0], (count, 1)) * along,
+            "P": sign * along,
             "S": np.cos(twist) * across + np.sin(twist) * transverse,
         }
 
@@ -193,7 +257,8 @@ class Simulator:
                 travel_time_s=distance_m / speed,
                 pick_error_s=settings.pick_error_s * random.normal(size=count),
                 level_m_s=level * 10 ** (scatter + stations.log10_gain),
-                t_star_s=distance_m / speed / settings.q + stations.kappa_s,
+                fc_hz=source.fc_hz[name]
+                * self._doppler(source, path.azimuth_deg, np.sin(incidence[:, 0]), name),
                 direction=directions[name],
             )
 
@@ -214,17 +279,53 @@ class Simulator:
         lag = np.log(np.maximum(frequency, frequency[1]) / self.settings.sampling_hz)
         return frequency * (-np.pi + 2j * lag)
 
+    @cached_property
+    def _path_attenuation_per_s(self) -> np.ndarray:
+        """The same per second of travel, where Q may rise as a power of frequency."""
+        settings, frequency = self.settings, self.frequency_hz
+        if not settings.q_exponent:
+            return self._attenuation_per_s / settings.q
+        power = 1 - settings.q_exponent
+        lag = frequency**power - frequency * settings.sampling_hz**-settings.q_exponent
+        return -np.pi * (frequency**power + 1j * np.tan(np.pi * power / 2) * lag) / settings.q
+
+    def _scattered(self, source: TrueSource, wave: Wave, stations: slice) -> np.ndarray:
+        """What a unit pulse becomes, as [station, ZNE, frequency]. Its mean power stays one."""
+        settings, direct = self.settings, wave.direction[stations, :, None]
+        if not settings.coda_share:
+            return direct
+        lapse_s = np.arange(settings.record_samples // 3) / settings.sampling_hz
+        envelope = (1 + lapse_s) ** -1.5 * (1 - lapse_s / lapse_s[-1])
+
+        def noise(stream: _Stream, key: int) -> np.ndarray:
+            random = self._random(stream, key, wave.name == "S")
+            return random.standard_normal((settings.stations, 3, len(envelope)))[stations]
+
+        coda = noise(_Stream.CODA, source.number)
+        if source.cluster is not None:
+            coda *= np.sqrt(1 - settings.coda_coherence)
+            coda += np.sqrt(settings.coda_coherence) * noise(_Stream.CLUSTER_CODA, source.cluster)
+        coda *= envelope * np.sqrt(settings.coda_share / (3 * envelope @ envelope))
+        return np.sqrt(1 - settings.coda_share) * direct + np.fft.rfft(
+            coda, settings.record_samples
+        )
+
     def _signal_spectra(self, source: TrueSource, stations: slice) -> np.ndarray:
         """[station, ZNE, frequency]"""
         origin_s = source.time_s - self.settings.record_start_s(source.number)
+        below_km = source.depth_km - self.settings.depth_min_km
+        shallow_s = self.settings.shallow_t_star_s * np.exp(-below_km / SHALLOW_SCALE_KM)
+        local = (self.stations.kappa_s[stations, None] + shallow_s) * self._attenuation_per_s
         parts = []
         for wave in self.waves(source):
-            exponent = wave.t_star_s[stations, None] * self._attenuation_per_s
+            exponent = local + wave.travel_time_s[stations, None] * self._path_attenuation_per_s
             arrival_s = origin_s + wave.travel_time_s[stations, None]
             pulse = np.exp(exponent - 2j * np.pi * self.frequency_hz * arrival_s)
-            pulse *= _source_shape(self.settings.shape, self.frequency_hz / source.fc_hz[wave.name])
+            pulse *= _source_shape(
+                self.settings.shape, self.frequency_hz / wave.fc_hz[stations, None]
+            )
             pulse *= wave.level_m_s[stations, None] * self._counts_per_m[stations]
-            parts.append(wave.direction[stations, :, None] * pulse[:, None])
+            parts.append(self._scattered(source, wave, stations) * pulse[:, None])
         return parts[0] + parts[1]
 
     @cached_property
@@ -233,7 +334,9 @@ class Simulator:
         settings, frequency = self.settings, self.frequency_hz
         octaves = np.log2(np.maximum(frequency, 1e-9) / MICROSEISM_HZ)
         peak = np.exp(-((octaves / 0.4) ** 2))
-        power = settings.noise_m_s**2 + settings.microseism_m_s**2 * peak / peak.mean()
+        colour = np.maximum(frequency, MICROSEISM_HZ) ** -settings.noise_exponent
+        power = settings.noise_m_s**2 * colour / colour.mean()
+        power += settings.microseism_m_s**2 * peak / peak.mean()
         return np.sqrt(power * settings.record_samples / 2) * np.abs(self.response(frequency))
 
     def _noise_spectra(self, random: np.random.Generator, *shape: int) -> np.ndarray:

@@ -84,4 +84,8 @@ def _spectral_method(settings: Simulation) -> dict[str, object]:
 
 
 def _largest_t_star_s(settings: Simulation) -> float:
-    return settings.longest_path_km / settings.vs_km_s / settings.q + settings.kappa_max_s
+    return (
+        settings.longest_path_km / settings.vs_km_s / settings.q
+        + settings.kappa_max_s
+        + settings.shallow_t_star_s
+    )

@@ -54,12 +54,16 @@ class Explainer:
 
     `recompute` gives None for sides that no mix of methods can reach. `reaverage` gives how far
     some rows move, by row and quantity, under another average of stations. The report leaves out
-    an explanation that `is_slow`.
+    an explanation that `is_slow`. With `by_parts`, what conventions leave of a difference from
+    any label is split into moment and corner.
     """
 
-    recompute: Callable[[Snapshot, Comparison, Group, Effort, Execution], Explanation | None]
+    recompute: Callable[[Snapshot, Comparison, Group, Effort, Execution], Explanation | None] = (
+        lambda *_: None
+    )
     reaverage: Callable[[Snapshot, Run, pa.Table, str, Execution], np.ndarray] | None = None
     is_slow: bool = False
+    by_parts: bool = False
 
 
 ExplainerOf = Callable[[Run], Explainer | None]

@@ -17,6 +17,11 @@ from quakeledger.presentation.wording import counted
 from quakeledger.schema.execution import Execution
 
 REMAINDER = Factor.single("remainder", "remainder")
+# What a change of Mw, and one of log fc, does to Mw, log fc and log stress drop.
+_PARTS = (
+    (Factor.single("part", "moment"), (1, 0, 1.5)),
+    (Factor.single("part", "corner"), (0, 1, 3)),
+)
 CORRECTIONS = Factor.single("input", "corrections")
 
 
@@ -70,8 +75,20 @@ def explain_by_conventions(
         elif np.abs(values := np.nan_to_num(effect)).max() > NOISE:
             names = stated.convention.name, stated.a or "", stated.b or ""
             shares.append(Share(Factor.single("convention", *names), values))
-    shares.append(Share(REMAINDER, total - sum(share.values for share in shares)))
-    return Explanation(group.part, quantities, events, total, shares, _basis(rows, unknown))
+    rest, basis = total - sum(share.values for share in shares), _basis(rows, unknown)
+    if len(quantities) == 3 and paired and any(e and e.by_parts for e in map(explainer_of, runs)):
+        parts = [
+            Share(factor, np.outer(np.nan_to_num(rest[:, n]), powers))
+            for n, (factor, powers) in enumerate(_PARTS)
+        ]
+        shares += parts
+        rest = rest - sum(share.values for share in parts)
+        basis = (
+            f"Means over {counted(len(a), 'event')}. Stress drop goes as M0 fc^3, so what the "
+            "conventions leave is shared between those two."
+        )
+    shares.append(Share(REMAINDER, rest))
+    return Explanation(group.part, quantities, events, total, shares, basis)
 
 
 def _power_law(rows: Rows, stated: Stated) -> np.ndarray | None:

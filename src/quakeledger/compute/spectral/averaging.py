@@ -31,6 +31,9 @@ UNRESOLVED_BECAUSE = {
     "fc_bound": "it hits fit.fc_min_hz or fit.fc_max_hz",
     "attenuation_bound": "t* or Q hits its bound",
     "falloff_bound": "the fall-off hits its bound",
+    "only_with_terms": "it shows only once station terms are removed, and may be the sites' own",
+    "uncertain": "its standard error is above resolution.max_corner_error",
+    "coda": "coda spectra are not fitted one by one; give them to `ratio` or `decompose`",
 }
 
 

@@ -13,6 +13,9 @@ JOINT_EVIDENCE, OWN_EVIDENCE = 2.7, 9.5
 EVIDENCE_PER_STATION = 0.5
 # An event's corner this far inside a band (log10) is bracketed with no such test.
 WELL_INSIDE = 0.5
+# Resonances and a Q that varies bend every station's spectrum alike. So a corner must change the
+# fit by this rms (log10), or else remove this share of the misfit, as it does in smooth spectra.
+LEAST_BEND, LEAST_SHARE = 0.045, 0.12
 
 
 def degrees_of_freedom(problem: Problem, solution: Solution, parameters: int) -> np.ndarray:
@@ -87,9 +90,19 @@ def may_lie_beyond(
         near_end = outward[np.arange(len(joint)), joint.argmin(axis=1)] > -WELL_INSIDE
         return near_end & (own_excess < OWN_EVIDENCE) & (joint_excess < needed)
 
-    return doubted(band.low[:, None] - profile.corners), doubted(
-        profile.corners - band.high[:, None]
-    )
+    above = profile.corners - band.high[:, None]
+    is_slight = _is_slight(profile, events, above > 0, joint.argmin(axis=1))
+    return doubted(band.low[:, None] - profile.corners), doubted(above) | is_slight
+
+
+def _is_slight(profile: Profile, events: Groups, above: np.ndarray, best: np.ndarray) -> np.ndarray:
+    """Whether the stations whose bands hold their event's corner fit nearly as well without it."""
+    holding = events.where(~above[np.arange(len(best)), best])
+    curves = np.add.reduceat(profile.mean_square * holding.chosen[:, None], events.first_rows)
+    curves = (curves / np.maximum(holding.count, 1)[:, None])[events.index]
+    least = curves.min(axis=1)
+    gain = np.where(above, curves, np.inf).min(axis=1) - least
+    return gain < np.minimum(LEAST_BEND**2, LEAST_SHARE * least)
 
 
 def solve_shared(

@@ -37,14 +37,43 @@ def fit_spectra(spectra: pa.Table, setup: FitSetup) -> dict[str, pa.Table]:
     observations = fittable(Observations(spectra, setup), unfit)
     fits: dict[str, np.ndarray] = {}
     events: dict[str, np.ndarray] = {}
-    if len(observations):
+    if len(observations) and setup.method.window.coda_lapse:
+        events = _unfitted(observations)
+    elif len(observations):
         fits = _station_values(observations, solve(observations, observations.problem))
+        if setup.terms:
+            _keep_unresolved(observations, fits)
         events, fits["used"], fits["fc_used"] = average_events(observations, fits, unused)
     return {
         "fits": as_rows(FITS, fits),
         "source_parameters": as_rows(SOURCE_PARAMETERS, events),
         "rejections": pa.concat_tables([unfit.table(), unused.table()]),
     }
+
+
+def _unfitted(observations: Observations) -> dict[str, np.ndarray]:
+    """The level and the shape of a coda are the Earth's as much as the source's."""
+    events = observations.events.where(observations.speaks_for_station)
+    columns = {name: observations[name][events.first_rows] for name in ("event_id", "origin_id")}
+    constants = {"wave": "S", "fc_resolved": False, "fc_flag": "coda"}
+    columns |= {name: np.full(events.size, value) for name, value in constants.items()}
+    return columns | {"n_stations": events.count}
+
+
+def _keep_unresolved(observations: Observations, fits: dict[str, np.ndarray]) -> None:
+    """Station terms smooth a spectrum, but leave in it what all sites share. So they cannot show
+    that an event has a corner where its stations saw none without them."""
+    plain = Observations(observations.table, replace(observations.setup, terms={}))
+    without = _station_values(plain, solve(plain, plain.problem))
+    _, _, for_corner = average_events(plain, without, Rejected("average"))
+    has_none = (plain.events.where(for_corner & without["fc_resolved"]).count == 0)[
+        plain.events.index
+    ]
+    doubted = has_none & fits["fc_resolved"]
+    fits["fc_flag"] = np.where(doubted, "only_with_terms", fits["fc_flag"])
+    fits["fc_resolved"] &= ~doubted
+    for name in ("energy_j", "apparent_stress_mpa"):
+        fits[name][doubted] = np.nan
 
 
 def fittable(observations: Observations, rejected: Rejected) -> Observations:

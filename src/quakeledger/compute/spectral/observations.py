@@ -29,6 +29,16 @@ MOST_NOISE_SHARE = 0.75
 REACH_BELOW, REACH_ABOVE = 0.3, 1.0
 
 
+class Rock(NamedTuple):
+    vp_km_s: np.ndarray
+    vs_km_s: np.ndarray
+    density_kg_m3: np.ndarray
+
+    def velocity_km_s(self, name: str) -> np.ndarray:
+        """By wave (P, S) or by name (vp, vs)."""
+        return self.vp_km_s if name in ("P", "vp") else self.vs_km_s
+
+
 @dataclass(frozen=True)
 class FitSetup:
     """A method with the data that its settings name. It can be pickled.
@@ -60,6 +70,14 @@ class FitSetup:
         low, high = self.corner_bounds(np.array([first, last]), np.array([first, last]))
         return evenly(low.min(), high.max(), CORNER_STEP)
 
+    def rock_at(self, depth_km: np.ndarray) -> Rock:
+        medium = self.method.medium
+        model = self.model or VelocityModel.half_space(
+            medium.vp_km_s, medium.vs_km_s, medium.density_kg_m3
+        )
+        layer = model.layer_index(depth_km)
+        return Rock(*(model.column(name)[layer] for name in Rock._fields))
+
     def corner_bounds(self, band_low: np.ndarray, band_high: np.ndarray) -> Bounds:
         """In log10 Hz, as the band is. A default bound gives way to a stated one."""
         fit = self.method.fit
@@ -70,16 +88,6 @@ class FitSetup:
             return Bounds(low, np.maximum(high, low + REACH_BELOW))
         high = np.full_like(high, np.log10(fit.fc_max_hz))
         return Bounds(low if fit.fc_min_hz else np.minimum(low, high - REACH_BELOW), high)
-
-
-class Rock(NamedTuple):
-    vp_km_s: np.ndarray
-    vs_km_s: np.ndarray
-    density_kg_m3: np.ndarray
-
-    def velocity_km_s(self, name: str) -> np.ndarray:
-        """By wave (P, S) or by name (vp, vs)."""
-        return self.vp_km_s if name in ("P", "vp") else self.vs_km_s
 
 
 class Observations:
@@ -161,12 +169,7 @@ class Observations:
 
     @cached_property
     def rock(self) -> Rock:
-        medium = self.method.medium
-        model = self.setup.model or VelocityModel.half_space(
-            medium.vp_km_s, medium.vs_km_s, medium.density_kg_m3
-        )
-        layer = model.layer_index(self["depth_km"])
-        return Rock(*(model.column(name)[layer] for name in Rock._fields))
+        return self.setup.rock_at(self["depth_km"])
 
     @cached_property
     def plateau_per_moment(self) -> np.ndarray:

@@ -60,7 +60,7 @@ class Band(NamedTuple):
 class Cut(NamedTuple):
     """One instrument's window.
 
-    `rotation` is [component, channel]. `arrival` counts samples, and is None for noise.
+    `rotation` is [component, channel]. `arrival` counts samples, and is None for noise and coda.
     """
 
     band: Band

@@ -63,7 +63,9 @@ def place_windows(
     wave: str, times: Times, p_picked: np.ndarray, length_s: np.ndarray, settings: Window
 ) -> Windows:
     """An S window starts no earlier than midway between P and S."""
-    if wave == "S":
+    if settings.coda_lapse:
+        arrival, start = times.s, settings.coda_lapse * times.s
+    elif wave == "S":
         arrival = times.s
         start = np.maximum(arrival - settings.before_s, (times.p + times.s) / 2)
     else:

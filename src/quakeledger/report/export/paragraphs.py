@@ -22,7 +22,13 @@ def method_sentences(kind: str, settings: dict[str, Any]) -> Iterable[str]:
 
 def write_methods(scope: Scope, file: BinaryIO) -> int:
     run = scope.version
-    sentences = [*method_sentences(run.kind, run.settings)]
+    # The sentences of a label that is made from another may draw on that one's settings.
+    source = (
+        {"source": scope.snapshot.version(run.settings["of"]).settings}
+        if "of" in run.settings
+        else {}
+    )
+    sentences = [*method_sentences(run.kind, source | run.settings)]
     sentences = sentences or [*_catalogue_sentences(scope.snapshot.inputs_of(run))]
     file.write((" ".join([*(sentences or _plain_sentences(run)), *_closing(run)]) + "\n").encode())
     return 1

@@ -9,6 +9,7 @@ from quakeledger.report.figures import (
     differences,
     lune,
     maps,
+    sequences,
     sources,
     spectra,
     sweeps,
@@ -68,6 +69,17 @@ KINDS = {
     "misfit": _of_event(
         spectra.draw_misfit, "Misfit over corner frequency and t*", "fits", "stations"
     ),
+    "stacks": FigureKind(
+        sequences.draw_stacks,
+        "Stacked spectra before and after the correction",
+        "LABEL",
+        ("source_spectra",),
+        ("where",),
+    ),
+    "terms": FigureKind(
+        sequences.draw_terms, "Site and path terms, and Q", "LABEL", ("site_terms",), ("stations",)
+    ),
+    "ratios": _of_event(sequences.draw_ratios, "Spectral ratios with their fits", "ratios"),
     "m0-fc": _of_sources(sources.draw_m0_fc, "Moment against corner frequency"),
     "m0-radius": _of_sources(sources.draw_m0_radius, "Moment against source radius"),
     "stress-drop": _of_sources(sources.draw_stress_drop, "Stress drop against depth and time"),
@@ -100,6 +112,9 @@ KINDS = {
         "[LABEL...]",
         ("source_parameters", "moment_tensors", "origins", "magnitudes", "sweep_spreads"),
         ("event", "where", "stations", "show_stations"),
+    ),
+    "stress-map": FigureKind(
+        maps.draw_stress_map, "Stress drop on a map", "LABEL", ("source_parameters",), ("where",)
     ),
     "waveforms": _of_event(
         waveforms.draw_waveforms,

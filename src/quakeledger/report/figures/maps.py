@@ -6,15 +6,17 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize, to_rgba
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
 
 from quakeledger.report.figures import map_rows
-from quakeledger.report.figures.axes import HALO, MANY_POINTS, TITLES, symbol
+from quakeledger.report.figures.axes import HALO, MANY_POINTS, TITLES, log_range, log_scale, symbol
 from quakeledger.report.figures.beachballs import add_beachballs
 from quakeledger.report.figures.chart import Chart
 from quakeledger.report.figures.map_rows import Layer
 from quakeledger.report.figures.paper import COLOURS, GREY, INK, Legend, Paper
 from quakeledger.report.figures.request import Request
+from quakeledger.schema.arrow import floats
+from quakeledger.schema.errors import InputError
 from quakeledger.schema.rows import Row
 
 MOST_BALLS, MOST_MOVED_BALLS, MOST_NAMED_STATIONS = 300, 40, 80
@@ -87,12 +89,50 @@ def draw_map(request: Request) -> Paper:
     _beachballs(request, axes, chart, layers, ball_sizes, np.concatenate(colours))
     _name_stations(request, axes, chart, stations, spots)
     if depths:
-        bar = axes.inset_axes((1 + 0.12 / chart.size[0], 0.2, 0.11 / chart.size[0], 0.6))
+        bar = _colour_bar(axes, chart)
         known = layers[0].depth_km[np.isfinite(layers[0].depth_km)]
         beyond = "max" if known.max() > depths.norm.vmax else "neither"
         paper.colorbar(depths, bar, label=TITLES["depth_km"], extend=beyond)
         bar.invert_yaxis()
     return paper
+
+
+def draw_stress_map(request: Request) -> Paper:
+    rows = request.selected(
+        request.results(request.run),
+        "stress_drop_mpa > 0 AND latitude NOTNULL AND longitude NOTNULL",
+    )
+    if not len(rows):
+        raise InputError(f"{request.run.reference} has no stress drop with an epicentre to draw.")
+    latitude, longitude, magnitudes, values = (
+        floats(rows, name) for name in ("latitude", "longitude", "mw", "stress_drop_mpa")
+    )
+    chart, sizes = Chart.around(latitude, longitude, 5.4, 5.6), _Sizes(magnitudes, 7, 2)
+    size = chart.size[0] + _LEFT + _BAR, chart.size[1] + _BOTTOM + 0.05
+    subject, margins = f"Stress drop: {request.names}", (_LEFT, _BAR, _BOTTOM, 0.05)
+    paper = request.paper(subject, rows["event_id"].to_pylist(), size, sizes.key("M"), margins)
+    axes = paper.subplots()
+    chart.frame(axes)
+    limits = log_range(np.percentile(values, [2, 98]), least=0.7, margin=0)
+    colours = ScalarMappable(LogNorm(*limits), "plasma")
+    layer = Layer(
+        "",
+        rows["event_id"].to_pylist(),
+        latitude,
+        longitude,
+        floats(rows, "depth_km"),
+        magnitudes,
+        np.full((len(rows), 1), np.nan),
+    )
+    _epicentres(axes, chart, layer, sizes, colours.to_rgba(values))
+    bar = _colour_bar(axes, chart)
+    paper.colorbar(colours, bar, label=TITLES["stress_drop_mpa"], extend="both")
+    log_scale(bar, "y", limits)
+    return paper
+
+
+def _colour_bar(axes: Axes, chart: Chart) -> Axes:
+    return axes.inset_axes((1 + 0.12 / chart.size[0], 0.2, 0.11 / chart.size[0], 0.6))
 
 
 def _depth_colours(layers: list[Layer]) -> ScalarMappable | None:

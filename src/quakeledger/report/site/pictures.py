@@ -13,7 +13,8 @@ from quakeledger.schema.run import Run
 
 DOTS_PER_INCH = 130
 _HAS_EVENT = " UNION ALL ".join(
-    f"SELECT label FROM {view} WHERE event_id = $1" for view in ("spectra", "moment_tensors")
+    f"SELECT label FROM {view} WHERE event_id = $1"
+    for view in ("spectra", "ratios", "moment_tensors")
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from quakeledger.runs.audit import claims, identifiers, mechanisms, units, values
+from quakeledger.runs.audit import claims, corners, identifiers, mechanisms, units, values
 from quakeledger.runs.audit.finding import Finding
 from quakeledger.runs.audit.subject import Subject
 
@@ -17,6 +17,8 @@ RULES: list[Callable[[Subject], Iterable[Finding]]] = [
     identifiers.check_duplicates,
     identifiers.check_forms,
     identifiers.check_partners,
+    corners.check_against_ratios,
+    corners.check_saturation,
     claims.check_text,
 ]
 

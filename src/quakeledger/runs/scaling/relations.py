@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakeledger.compute.statistics.lines import Array, ordinary
+from quakeledger.compute.statistics.saturation import slow_rise
 from quakeledger.schema.errors import InputError, suggest
 
 LOG_M0, LOG_FC, LOG_STRESS_DROP = "log10(m0_nm)", "log10(fc_hz)", "log10(stress_drop_mpa)"
 _FROM_THE_CORNER = re.compile(r"fc|corner|radius|stress", re.IGNORECASE)
-_FEWEST_TO_JUDGE = 20
-_SLOW_RISE = -0.25
 
 
 @dataclass(frozen=True)
@@ -85,26 +84,9 @@ def corner_warnings(x: Array, y: Array, resolved: Array, size: Array, corner: Ar
             "that remain have their corners inside the usable band, and that selection could be "
             "making the trend."
         )
-    if np.isnan(resolved).all():
-        warnings += _ceiling_warning(size, corner)
+    if np.isnan(resolved).all() and (found := slow_rise(size, corner)):
+        warnings.append(
+            f"{found} Unresolved corners at the top of the usable band look like this, and could "
+            "be making the trend; the rows do not say which were resolved."
+        )
     return warnings
-
-
-def _ceiling_warning(size: Array, corner: Array) -> list[str]:
-    """With no flags to go by: corners that rise slowly as events shrink may be band-limited."""
-    known = np.isfinite(size + corner)
-    if known.sum() < _FEWEST_TO_JUDGE:
-        return []
-    small = known & (size <= np.median(size[known]))
-    for words, rows in (("the smaller half of the events", small), ("these events", known)):
-        line = ordinary(size[rows], corner[rows])
-        if not line.slope > _SLOW_RISE:
-            continue
-        scatter = np.std(corner[rows] - line(size[rows]), ddof=2)
-        if line.slope + 1 / 3 > 2 * scatter / (size[rows].std() * np.sqrt(rows.sum())):
-            return [
-                f"Among {words} fc goes as M0^{line.slope:.2f}, where self-similarity gives "
-                "M0^-0.33. Unresolved corners at the top of the usable band look like this, and "
-                "could be making the trend; the rows do not say which were resolved."
-            ]
-    return []

@@ -73,7 +73,7 @@ class Cutter:
         if abs(signal[0].rate_hz / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
             band = self._band(path, signal[0].rate_hz, responses)
         arrival = round((path.arrival - path.start) * band.rate_hz)
-        signal_cut = Cut(band, signal, responses, matrix, arrival)
+        signal_cut = Cut(band, signal, responses, matrix, arrival if arrival >= 0 else None)
         epoch_ids = sorted({name for channel in channels for name in channel.epoch.epoch_ids})
         sha256s = sorted({sha256 for window in (*signal, *noise) for sha256 in window.sha256s})
         noise_cut = Cut(band, noise, responses, matrix, None)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from quakeledger.access.hypocentres import BestPicks, origin_problem
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compute.geodesy import KM_PER_DEGREE
+from quakeledger.compute.geodesy import KM_PER_DEGREE, unit_vectors
 from quakeledger.compute.spectral.transform import RUN_IN_CYCLES
 from quakeledger.compute.spectral.windows import window_length_s
 from quakeledger.runs.spectral.setups import SpectraSetup
@@ -148,6 +148,7 @@ class ChosenEvents:
         )
         top_speed = np.where(np.isnan(picked_s), setup.unpicked_model.layers[0].vs_km_s, slowest)
         last_s = np.fmax(reach_km / np.minimum(slowest, top_speed), picked_s)
+        last_s *= window.coda_lapse or 1.0
         length_s = window_length_s(window, reach_km, self._numbers["magnitude"])
         run_in_s = RUN_IN_CYCLES * np.minimum(1 / method.spectrum.fmin_hz, length_s)
         before_s = length_s + run_in_s + window.noise_gap_s + window.before_s
@@ -158,19 +159,12 @@ class ChosenEvents:
         sites = self.snapshot.query(
             "SELECT DISTINCT latitude, longitude FROM stations WHERE latitude IS NOT NULL"
         )
-        epicentres = _unit_vectors(self._numbers["latitude"], self._numbers["longitude"])
+        epicentres = unit_vectors(self._numbers["latitude"], self._numbers["longitude"])
         farthest = np.zeros(len(self.event_ids))
-        for site in _unit_vectors(floats(sites, "latitude"), floats(sites, "longitude")):
+        for site in unit_vectors(floats(sites, "latitude"), floats(sites, "longitude")):
             km = KM_PER_DEGREE * np.degrees(np.arccos(np.clip(epicentres @ site, -1, 1)))
             farthest = np.where(km <= 1.01 * limit_km, np.maximum(km, farthest), farthest)
         return farthest
-
-
-def _unit_vectors(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    north, east = np.radians(latitude), np.radians(longitude)
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
 
 
 def _by_event(table: pa.Table, column: str) -> dict[str, Any]:

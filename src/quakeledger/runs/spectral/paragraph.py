@@ -7,7 +7,7 @@ from typing import Any
 from quakeledger.presentation.prose import components, listed
 from quakeledger.schema.conventions import MW_OFFSETS
 
-_SHAPES = {"brune": "Brune (1970)", "boatwright": "Boatwright (1978)"}
+SHAPES = {"brune": "Brune (1970)", "boatwright": "Boatwright (1978)"}
 _SOLVERS = {
     "scan": "a scan over corner frequency that solves for the other parameters at each step",
     "grid": "a converging grid search",
@@ -22,8 +22,13 @@ _SPREADS = {
 
 
 def sentences(method: Any) -> Iterator[str]:
-    for part in (_windows, _spectra, _path, _fit, _source, _average):
+    for part in (measurement, _path, _fit, conventions, _average):
         yield from part(method)
+
+
+def measurement(method: Any) -> Iterator[str]:
+    yield from _windows(method)
+    yield from _spectra(method)
 
 
 def _windows(method: Any) -> Iterator[str]:
@@ -45,7 +50,10 @@ def _windows(method: Any) -> Iterator[str]:
         length += f", up to {window.max_length_s:g} s"
     if method.wave == "P" and window.end_before_next_phase:
         length += ", or until just before S"
-    yield f"Windows began {window.before_s:g} s before the arrival and lasted {length}."
+    if lapse := getattr(window, "coda_lapse", None):
+        yield f"Windows held the coda from {lapse:g} times the S travel time, and lasted {length}."
+    else:
+        yield f"Windows began {window.before_s:g} s before the arrival and lasted {length}."
     if arrivals.require_pick:
         yield "Only picked arrivals were used."
     elif arrivals.s_velocity_km_s and method.wave == "S":
@@ -117,7 +125,7 @@ def _fit(method: Any) -> Iterator[str]:
         yield "The power of the noise was subtracted from that of the signal."
     weights = "weighted by the logarithm of that ratio" if fit.weighting == "snr" else "unweighted"
     yield (
-        f"The model of {_SHAPES[source.shape]}, with a high-frequency fall-off {falloff}, was "
+        f"The model of {SHAPES[source.shape]}, with a high-frequency fall-off {falloff}, was "
         f"fitted between {spectrum.fmin_hz:g} and {spectrum.fmax_hz:g} Hz where the ratio of "
         f"signal to noise exceeded {fit.min_snr:g}."
     )
@@ -131,7 +139,7 @@ def _fit(method: Any) -> Iterator[str]:
         yield f"The corner frequency was held {listed(limits)}."
 
 
-def _source(method: Any) -> Iterator[str]:
+def conventions(method: Any) -> Iterator[str]:
     source, medium = method.source, method.medium
     assumed = [f"a radiation coefficient of {source.radiation:g}"]
     if not method.spectrum.remove_free_surface:

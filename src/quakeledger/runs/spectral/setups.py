@@ -19,7 +19,7 @@ from quakeledger.schema.settings import recorded_method
 from quakeledger.schema.spectral_method import SPECTRUM_SETTINGS, SpectralMethod
 from quakeledger.schema.velocity import VelocityModel
 
-ALGORITHM = 1
+ALGORITHM = 2
 REFERENCE_MODEL = "iasp91"
 MANTLE_VP_KM_S = 7.6
 

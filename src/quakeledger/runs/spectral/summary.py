@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.averaging import UNRESOLVED_BECAUSE
 from quakeledger.compute.spectral.suspects import SUSPECT_BECAUSE
+from quakeledger.compute.statistics.saturation import slow_rise
 from quakeledger.presentation.result import Result, Section
 from quakeledger.presentation.wording import counted, listed
+from quakeledger.schema.arrow import floats
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables.overlaps import REACH_S
 
@@ -60,14 +63,22 @@ _OVERLAP_EFFECTS = {
 
 def describe(snapshot: Snapshot, run: Run) -> Result:
     events = snapshot.query(f"FROM {snapshot.relation('source_parameters', run)} ORDER BY event_id")
-    title = f"{run.reference}: {run.settings['wave']} waves"
-    sections = [Section(title, snapshot.query(_EVENTS, events_of_run=events))]
+    sections = [headline(snapshot, f"{run.reference}: {run.settings['wave']} waves", events)]
     checks = (_overlaps, _stray_stations, _suspect_channels, _uncorrected_sites)
-    warnings = [*_unresolved(events), *(text for check in checks for text in check(snapshot, run))]
+    warnings = [
+        *unresolved_corners(events),
+        *(text for check in checks for text in check(snapshot, run)),
+    ]
+    if found := slow_rise(*(np.log10(floats(events, name)) for name in ("m0_nm", "fc_hz"))):
+        warnings.append(f"{found} Site and path can do that: `audit` tests it against ratios.")
     return Result(events, sections, warnings=warnings)
 
 
-def _unresolved(events: pa.Table) -> Iterator[str]:
+def headline(snapshot: Snapshot, title: str, events: pa.Table) -> Section:
+    return Section(title, snapshot.query(_EVENTS, events_of_run=events))
+
+
+def unresolved_corners(events: pa.Table) -> Iterator[str]:
     names = ["event_id", "fc_flag", "m0_resolved", "fc_hz", "n_resolved", "n_stations"]
     columns = events.select(names).to_pydict()
     for flag, count in Counter(filter(None, columns["fc_flag"])).most_common():

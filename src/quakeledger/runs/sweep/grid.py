@@ -7,7 +7,7 @@ from typing import Any
 
 from quakeledger.ingest.methods import parse_value
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.settings import flatten
+from quakeledger.schema.settings import SettingsT, flatten, nest, validate
 
 MAX_POINTS = 1000
 EXAMPLE = "--vary source.k=0.21,0.3724"
@@ -43,6 +43,16 @@ def parse_grid(vary: Vary) -> Grid:
 def points(grid: Grid) -> list[dict[str, Any]]:
     """The last setting varies fastest."""
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def grid_of(settings: dict[str, Any]) -> Grid:
+    return {axis["key"]: axis["values"] for axis in settings["vary"]}
+
+
+def methods_of(model: type[SettingsT], settings: dict[str, Any]) -> list[SettingsT]:
+    """The method at each point of a recorded sweep."""
+    base = flatten({key: settings[key] for key in settings.keys() & model.model_fields})
+    return [validate(model, nest(base | point), "the sweep") for point in settings["points"]]
 
 
 def _check_size(count: int) -> None:

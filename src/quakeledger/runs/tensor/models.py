@@ -11,12 +11,10 @@ from quakeledger.compute.tensor.gathering import is_listed
 from quakeledger.compute.tensor.wavenumber import find_program
 from quakeledger.ingest import greens, velocity_models
 from quakeledger.schema.errors import InputError, suggest
-from quakeledger.schema.greens import GreensSet
+from quakeledger.schema.greens import LAYERED, GreensSet
 from quakeledger.schema.run import Input
 from quakeledger.schema.tensor_method import TensorMethod
 from quakeledger.schema.velocity import VelocityModel
-
-LAYERED = "layered"
 
 
 @dataclass(frozen=True)

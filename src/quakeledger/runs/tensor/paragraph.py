@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from quakeledger.presentation.prose import between, components, listed
-from quakeledger.runs.tensor.models import LAYERED
+from quakeledger.schema.greens import LAYERED
 
 _CHOSEN = "chosen from each event's size"
 _ANCHORS = {

@@ -12,6 +12,7 @@ from quakeledger.schema.tables import (
     parameters,
     published,
     recordings,
+    sequences,
     spectral,
     statistics,
     sweeps,
@@ -19,7 +20,7 @@ from quakeledger.schema.tables import (
 )
 
 _MODULES = [events, fetching, findings, ledger, lineage, locating, overlaps]
-_MODULES += [parameters, published, recordings, spectral, statistics, sweeps, tensors]
+_MODULES += [parameters, published, recordings, sequences, spectral, statistics, sweeps, tensors]
 _DECLARED = [value for module in _MODULES for value in vars(module).values()]
 TABLES: dict[str, Table] = {value.name: value for value in _DECLARED if isinstance(value, Table)}
 VIEWS: dict[str, View] = {value.name: value for value in _DECLARED if isinstance(value, View)}

@@ -68,7 +68,7 @@ FITS = Table(
         number("fc_lo_hz", "Lower end of its 68% interval, with level and t* free", "Hz"),
         number("fc_hi_hz", "Upper end of its 68% interval", "Hz"),
         flag("fc_resolved", "Whether the usable band brackets the corner and no bound was hit"),
-        text("fc_flag", "Why not: above_band, below_band, or fc_, attenuation_ or falloff_bound"),
+        text("fc_flag", "Why not: above_band, below_band, only_with_terms, or a bound that it hit"),
         number("radius_m", "Source radius; check fc_resolved", "m"),
         number("stress_drop_mpa", "Static stress drop; check fc_resolved", "MPa"),
         number("falloff", "Exponent of the high-frequency fall-off"),
