@@ -21,6 +21,7 @@ CASES = {
     "refit": pipeline.refit,
     "increment": pipeline.increment,
     "growth": pipeline.growth,
+    "sequences": pipeline.sequences,
     "day-files": pipeline.day_files,
     "start-up": queries.start_up,
     "commits": queries.after_many_commits,

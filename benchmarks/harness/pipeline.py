@@ -7,7 +7,7 @@ from pathlib import Path
 from pymseed import MS3TraceList
 
 from harness.accuracy import errors
-from harness.bench import Bench, Processed, command, results, truth
+from harness.bench import LABEL, Bench, Processed, command, results, truth
 from harness.processes import measure
 from harness.table import Figure, number
 
@@ -102,6 +102,23 @@ def growth(bench: Bench) -> Iterator[Figure]:
         at_most=11,
     )
     yield Figure(f"Peak MB for {10 * events:,} events", large.cost.peak_mb, at_most=2000)
+
+
+def sequences(bench: Bench) -> Iterator[Figure]:
+    """decompose and ratio on a rough Earth, against spectral and for ten times as many events"""
+    sizes, seconds = (bench.sizes.events, 10 * bench.sizes.events), {}
+    for events in sizes:
+        run = bench.process(bench.sequence(events=events, earth="rough"), bench.catalogue("rough"))
+        for name in ("decompose", "ratio"):
+            cost = measure(command(run.catalogue, name, LABEL, "--as", name))
+            seconds[name, events] = cost.seconds
+            basis = f"{number(cost.seconds)} s against {number(run.spectral.seconds)} s"
+            over = cost.seconds / run.spectral.seconds
+            yield Figure(f"{name} over spectral, {events:,} events", over, basis, at_most=2)
+            yield Figure(f"Peak MB of {name}, {events:,} events", cost.peak_mb, at_most=2000)
+    for name in ("decompose", "ratio"):
+        longer = seconds[name, sizes[1]] / seconds[name, sizes[0]]
+        yield Figure(f"{name}, {sizes[1]:,} events over {sizes[0]:,}", longer, at_most=12)
 
 
 def day_files(bench: Bench) -> Iterator[Figure]:

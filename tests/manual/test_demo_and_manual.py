@@ -68,6 +68,8 @@ def test_the_demo_shows_the_whole_product_without_a_warning(demo):
         for line in process.stdout.splitlines()
         if "/" not in line and line[:1] != "$"
     )
+    off_by = dict(re.findall(r"(decomposed|ratios|single) \d+ ([\d.]+)", text))
+    assert max(float(off_by["decomposed"]), float(off_by["ratios"])) < 1.5 < float(off_by["single"])
     figures = [path.name for path in (folder / "quakes-report" / "figures").iterdir()]
     for kind in ("spectra-brune", "waveforms-regional", "waterfall-brune"):
         assert any(name.startswith(kind) for name in figures)

@@ -34,6 +34,7 @@ COMMANDS = {
     "magnitude": "magnitude --as x --where simulated",
     "harmonize": "harmonize brune --k 0.21 --as x",
     "scaling": "scaling brune --relation m0-fc --bootstrap 0 --as x",
+    "ratio": "ratio brune --as x --set pairs.max_distance_km=20",
     "audit": "audit brune",
 }
 # Each says something new of every event or station.
@@ -190,7 +191,5 @@ def test_a_lost_file_is_named_and_used_once_it_is_back(example):
         for file in files:
             file.with_suffix(".away").rename(file)
     whole = example.run()
-    assert (len(example.rows(whole)) > len(example.rows(without))) == (
-        warned or example.name == "bundle"
-    )
+    assert (example.rows(whole) != example.rows(without)) == (warned or example.name == "bundle")
     assert example.run() == whole

@@ -10,6 +10,7 @@ from figure_cases import EVENT, marked, text_faults, words
 from lxml import etree
 from PIL import Image
 
+from quakeledger import Catalog
 from quakeledger.report.figures import KINDS
 from quakeledger.schema.errors import InputError
 from quakeledger.simulation import write_sequence
@@ -21,14 +22,38 @@ OF_SEQUENCE = {
     "regression": (["lines"], None),
     "clusters": (["som"], None),
     "sweep": (["grid"], None),
+    "stress-map": (["brune"], None),
 }
+OF_CLUSTER = {"stacks": "decomposed", "terms": "decomposed", "ratios": "ratios"}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    written = write_sequence(
+        tmp_path_factory.mktemp("cluster"), earth="rough", events=40, stations=6, clusters=1
+    )
+    catalog = Catalog(written.folder / "quakes")
+    catalog.ingest(written.raw)
+    catalog.spectral(written.method, "single")
+    catalog.decompose("single", "decomposed")
+    return catalog, catalog.ratio("single", "ratios").table.sort_by("mw")["event_id"][-1].as_py()
+
+
+@pytest.mark.parametrize("kind", OF_CLUSTER)
+def test_the_figures_of_a_sequence_draw_its_rows(kind, cluster):
+    catalog, event = cluster
+    figure = catalog.plot(kind, OF_CLUSTER[kind], event=event if kind == "ratios" else None)
+    assert text_faults(figure) == [] and figure.simulated
+    used = f"ratio_pairs WHERE dropped IS NULL AND event_id = '{event}'"
+    for gid, rows in {"terms": [("site", "site_terms")], "ratios": [("pair", used)]}.get(kind, []):
+        assert len(marked(figure, gid)) == len(catalog.sql(f"FROM {rows}"))
 
 
 def run_id(catalog, label):
     return catalog.sql(f"SELECT run_id FROM runs WHERE label = '{label}'")[0][0].as_py()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in OF_CLUSTER])
 def test_no_text_overlaps_or_leaves_the_page(kind, sequence, inversion):
     labels, event = OF_SEQUENCE.get(kind, (["tensor"], None))
     catalog = sequence if kind in OF_SEQUENCE else inversion

@@ -68,7 +68,8 @@ def test_a_planted_unit_is_the_only_finding(audit_of, column, factor, name, row)
 )
 def test_a_wrong_header_on_itoiz(audit_of, paper_tables, header, column):
     text = (paper_tables / "itoiz-table1.tsv").read_text()
-    assert audit_of(text.replace(*header)) == [("unit_mismatch", column, None)]
+    found = audit_of(text.replace(*header))
+    assert found == [("unit_mismatch", column, None), ("corner_saturation", "fc_hz", None)]
 
 
 def test_the_offered_correction_mends_it_and_strict_then_passes(audit_of, cli):

@@ -85,7 +85,7 @@ def test_the_manual_tabulates_each_built_in_method_on_corinth(corinth, name):
     (event,) = corinth.spectral(name, name).to_pylist()
     table = MANUAL.read_text().partition("### How far the built-in methods disagree")[2]
     line = next(line for line in table.splitlines() if line.startswith(f"| `{name}`"))
-    mw, *rest = map(float, line.split("|")[3:7])
+    mw, *rest = (None if "-" in cell else float(cell) for cell in line.split("|")[3:7])
     assert event["mw"] == pytest.approx(mw, abs=0.01)
     assert [event["fc_hz"], event["radius_m"], event["stress_drop_mpa"]] == pytest.approx(
         rest, rel=0.05

@@ -10,6 +10,9 @@ from quakeledger.compute.spectral.observations import Rock
 from quakeledger.schema import conventions
 from quakeledger.schema.spectral_method import SpectralMethod
 
+# An error in log10 that says "unknown", and does not overflow.
+WIDEST = 5.0
+
 
 class Sources(NamedTuple):
     """In log10. `errors`, and `scatters` among stations, are [(M0, fc, stress drop), event]."""
@@ -27,7 +30,9 @@ def source_columns(sources: Sources, rock: Rock, method: SpectralMethod) -> dict
     """Under a spectral method's conventions. A level of NaN gives a corner alone."""
     source, flags, count = method.source, sources.flags, len(sources.flags)
     unless_resolved = np.where(flags == "", 1.0, np.nan)
-    m0_nm, fc_hz = 10.0**sources.level, 10.0**sources.corner * unless_resolved
+    # Of a plateau below the band, only a lower limit is known: that for a corner at the band's end.
+    unseen = float(source.falloff) * np.maximum(sources.band.low - sources.corner, 0.0)
+    m0_nm, fc_hz = 10.0 ** (sources.level - unseen), 10.0**sources.corner * unless_resolved
     radius_m = conventions.source_radius_m(fc_hz, source.k, rock.velocity_km_s(source.k_velocity))
     stress_drop_mpa = conventions.stress_drop_mpa(m0_nm, radius_m)
     columns: dict[str, Any] = {}
@@ -38,7 +43,7 @@ def source_columns(sources: Sources, rock: Rock, method: SpectralMethod) -> dict
         ("stress_drop", "_mpa", stress_drop_mpa, 2),
     ):
         spread = np.where(np.isfinite(value), [sources.errors[row], sources.scatters[row]], np.nan)
-        columns |= Estimate(value, *spread).columns(stem, unit)
+        columns |= Estimate(value, *np.minimum(spread, WIDEST)).columns(stem, unit)
     sees_plateau = sources.corner >= sources.band.low
     columns["m0_hi_nm"][~sees_plateau] = np.nan
     for end in ("", "_lo", "_hi"):

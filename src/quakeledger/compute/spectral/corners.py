@@ -10,12 +10,12 @@ from quakeledger.compute.spectral.solvers.scan import Profile, lowest_point, ref
 # together (95%, one-sided), and for one spectrum whatever the others say (99.9%).
 JOINT_EVIDENCE, OWN_EVIDENCE = 2.7, 9.5
 # Against a free t*, a slight bias that all stations share would add up to any amount of evidence.
-EVIDENCE_PER_STATION = 0.5
+EVIDENCE_PER_STATION = 0.6
 # An event's corner this far inside a band (log10) is bracketed with no such test.
 WELL_INSIDE = 0.5
-# Resonances and a Q that varies bend every station's spectrum alike. So a corner must change the
-# fit by this rms (log10), or else remove this share of the misfit, as it does in smooth spectra.
-LEAST_BEND, LEAST_SHARE = 0.045, 0.12
+# Resonances and a Q that varies bend every station's spectrum alike, however far inside the band.
+# So there too a corner needs that evidence from each station, or to change the fit by this rms.
+LEAST_BEND, PLAIN_GAIN = 0.045, 4.0
 
 
 def degrees_of_freedom(problem: Problem, solution: Solution, parameters: int) -> np.ndarray:
@@ -91,18 +91,25 @@ def may_lie_beyond(
         return near_end & (own_excess < OWN_EVIDENCE) & (joint_excess < needed)
 
     above = profile.corners - band.high[:, None]
-    is_slight = _is_slight(profile, events, above > 0, joint.argmin(axis=1))
+    is_slight = _is_slight(profile, freedom, events, above > 0, joint.argmin(axis=1))
     return doubted(band.low[:, None] - profile.corners), doubted(above) | is_slight
 
 
-def _is_slight(profile: Profile, events: Groups, above: np.ndarray, best: np.ndarray) -> np.ndarray:
+def _is_slight(
+    profile: Profile, freedom: np.ndarray, events: Groups, above: np.ndarray, best: np.ndarray
+) -> np.ndarray:
     """Whether the stations whose bands hold their event's corner fit nearly as well without it."""
-    holding = events.where(~above[np.arange(len(best)), best])
-    curves = np.add.reduceat(profile.mean_square * holding.chosen[:, None], events.first_rows)
+    holding, squares = events.where(~above[np.arange(len(best)), best]), profile.mean_square
+    curves = np.add.reduceat(squares * holding.chosen[:, None], events.first_rows)
     curves = (curves / np.maximum(holding.count, 1)[:, None])[events.index]
     least = curves.min(axis=1)
     gain = np.where(above, curves, np.inf).min(axis=1) - least
-    return gain < np.minimum(LEAST_BEND**2, LEAST_SHARE * least)
+    chance = EVIDENCE_PER_STATION * least / holding.mean(freedom)[events.index]
+    # Smooth spectra show a corner beyond doubt, however ragged one among them is.
+    is_plain = np.where(above, squares, np.inf).min(axis=1) > PLAIN_GAIN * squares.min(axis=1)
+    return (gain < np.minimum(LEAST_BEND**2, chance)) & (holding.mean(is_plain) <= 0.5)[
+        events.index
+    ]
 
 
 def solve_shared(

@@ -12,9 +12,8 @@ from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.run import Run
 
 MOST_EVENTS, FEWEST_TARGETS = 1500, 10
-# The median gap in log10 fc that counts: a factor of 1.6 in stress drop. Sound methods differ from
-# the ratios by half of it.
-MISMATCH = 0.07
+# What counts: a median gap in log10 fc this far beyond so many of the ratios' own errors.
+MISMATCH, SIGMAS = 0.03, 1.5
 
 
 def check_saturation(subject: Subject) -> Iterator[Finding]:
@@ -49,8 +48,9 @@ def check_against_ratios(subject: Subject) -> Iterator[Finding]:
         )
     except QuakeledgerError:  # such as a free fall-off, which no ratio can test
         return
-    gaps = np.log10([own[event_id] / fc_hz for event_id, fc_hz in found.items()])
-    if len(gaps) >= FEWEST_TARGETS and np.median(np.abs(gaps)) > MISMATCH:
+    corners, errors = np.reshape(list(found.values()), (-1, 2)).T
+    gaps = np.log10([own[event_id] for event_id in found]) - corners
+    if len(gaps) >= FEWEST_TARGETS and np.median(np.abs(gaps) - SIGMAS * errors) > MISMATCH:
         small, large = (10 ** np.median(half) for half in np.array_split(gaps, 2))
         bias, reference = 10 ** np.median(gaps), source.label or source.reference
         command = "ratio" if subject.version.kind == "decompose" else "decompose"

@@ -17,8 +17,8 @@ MOST_TARGETS, FEWEST_PAIRS = 60, 3
 
 def surveyed_corners(
     snapshot: Snapshot, source: Run, event_ids: Collection[str], targets: Collection[str]
-) -> dict[str, float]:
-    """The resolved corners in Hz of targets of all sizes, the smallest first."""
+) -> dict[str, tuple[float, float]]:
+    """Resolved corners and their errors, in log10, of targets of all sizes from the smallest."""
     sequence, method = StoredSequence(snapshot, source, event_ids), RatioMethod()
     shapes, pairs = sequence.shapes(step=CORNER_STEP), near_pairs(sequence, method)
     chosen = [
@@ -32,5 +32,5 @@ def surveyed_corners(
             stacked = Stacked(ratios, sound)
             corner, error = np.array([[stacked.corner], [stacked.corner_errors[1]]])
             if not corner_flags(corner, error, stacked.band, method.resolution)[0]:
-                found[str(sequence.event_ids[target])] = 10.0**stacked.corner
+                found[str(sequence.event_ids[target])] = stacked.corner, error[0]
     return found

@@ -93,7 +93,7 @@ class StoredSequence:
         if isinstance(source.falloff, str):
             raise InputError(
                 f"'{self.source.label}' has a free fall-off, which trades off against every corner "
-                "of a sequence. Run `spectral` again with --set source.falloff=2, or another number."
+                "of a sequence. Run `spectral` again with a number, as in --set source.falloff=2."
             )
         return SourceShapes(
             self.amplitudes.frequency_hz, SHAPES[source.shape], source.falloff, **options
