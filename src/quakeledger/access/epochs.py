@@ -3,13 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.compute.response import WORST_CONFLICT, describe_conflict, gain_conflict
 from quakeledger.ingest.stations.rows import CODES
-from quakeledger.schema.recordings import Epoch, Response, Stage
+from quakeledger.schema.recordings import Epoch, Response, Stage, sensor_elevation_m
 from quakeledger.schema.rows import Row, grouped
 
 # Azimuth and dip that a channel's last letter promises, where nothing says otherwise.
@@ -32,6 +34,7 @@ class Epochs:
             self._by_station[row["network"], row["station"]].append(row)
         self._last: dict[tuple[Any, ...], tuple[float, float, Epoch]] = {}
         self._responses: dict[str, Response] = {}
+        self._factors: dict[str, float] = {}
 
     @property
     def has_responses(self) -> bool:
@@ -64,31 +67,44 @@ class Epochs:
         return epoch
 
     def _combine(self, station: list[Row], location: str, code: str) -> Epoch:
-        own = [row for row in station if (row["location"], row["channel"]) == (location, code)]
+        own = [
+            row
+            for row in station
+            if row["location"] in (location, "*") and fnmatchcase(code, row["channel"] or "")
+        ]
         neighbours = sorted(
             station,
             key=lambda row: (row["from_header"], row not in own, row["location"] != location),
         )
         site = _first_with("latitude", neighbours)
         aim = _first_with("dip_deg", own)
-        gain = _first_with("response_id", sorted(own, key=self._is_only_sensitivity))
+        gain = _first_with("response_id", sorted(own, key=self._weakness))
         azimuth_deg, dip_deg = _NOMINAL.get(code[-1:], (None, None))
         if aim.get("azimuth_deg") is not None:
             azimuth_deg = aim["azimuth_deg"]
         return Epoch(
             site.get("latitude"),
             site.get("longitude"),
-            site.get("elevation_m"),
-            site.get("depth_m"),
+            sensor_elevation_m(site),
             azimuth_deg,
             aim.get("dip_deg", dip_deg),
             self._response(gain) if gain else None,
             tuple(sorted({row["epoch_id"] for row in (site, aim, gain) if row})),
             gain.get("sampling_rate_hz"),
+            self._conflict(gain) if gain else None,
         )
 
-    def _is_only_sensitivity(self, row: Row) -> bool:
-        return bool(row["response_id"]) and self._response(row).stages[0].kind == "sensitivity"
+    def _weakness(self, row: Row) -> tuple[bool, bool]:
+        """A full response comes before a bare gain, unless it contradicts itself."""
+        if not row["response_id"]:
+            return True, True
+        return bool(self._conflict(row)), self._response(row).stages[0].kind == "sensitivity"
+
+    def _conflict(self, row: Row) -> str | None:
+        if (name := row["response_id"]) not in self._factors:
+            self._factors[name] = gain_conflict(self._response(row))
+        factor = self._factors[name]
+        return None if 1 / WORST_CONFLICT < factor < WORST_CONFLICT else describe_conflict(factor)
 
     def _response(self, row: Row) -> Response:
         name = row["response_id"]

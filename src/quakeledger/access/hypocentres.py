@@ -8,10 +8,18 @@ import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.reported import Priority
+from quakeledger.schema.reported import COARSEST_TIME_S, Priority
 from quakeledger.schema.rows import EventRow
 
-_ORIGIN_COLUMNS = ("origin_id", "time", "latitude", "longitude", "depth_km", "run_id")
+_ORIGIN_COLUMNS = (
+    "origin_id",
+    "time",
+    "latitude",
+    "longitude",
+    "depth_km",
+    "run_id",
+    "time_precision_s",
+)
 
 
 def choose_origins(
@@ -52,6 +60,8 @@ def origin_problem(event: EventRow, origin: str | None = None) -> str | None:
     needed = ("time", "latitude", "longitude", "depth_km")
     if missing := [name for name in needed if event.get(name) is None]:
         return f"its origin has no {', '.join(missing)}; `locate` can find one from picks"
+    if (step_s := event.get("time_precision_s") or 0) > COARSEST_TIME_S:
+        return f"its origin time is known only to {step_s:g} s; `locate` can find one from picks"
     return None
 
 
@@ -67,6 +77,13 @@ class Pick(NamedTuple):
     uncertainty_s: float | None
     polarity: int | None
     run_id: str
+    location: str | None
+    channel: str | None
+
+    def names(self, location: str | None, channel: str | None) -> int:
+        """How well it names a sensor: most by the location code, then by the instrument's."""
+        same_kind = bool(channel and self.channel and self.channel[:2] == channel[:2])
+        return 2 * (self.location is not None and self.location == location) + same_kind
 
 
 class EventPicks:
@@ -78,35 +95,47 @@ class EventPicks:
         for pick in best_first:
             self._candidates[pick.station, pick.wave].append(pick)
 
-    def find(self, network: str | None, station: str, wave: str) -> Pick | None:
-        """The best "P" or "S" pick at a station. An empty network code matches any."""
-        for pick in self._candidates.get((station, wave), ()):
-            if pick.network == network or not (pick.network and network):
-                return pick
-        return None
+    def find(
+        self, network: str | None, station: str, wave: str, sensor: tuple[str, ...] = ()
+    ) -> Pick | None:
+        """The best "P" or "S" pick at a station. An empty network code matches any.
+
+        Of equally good ones, that made on the `sensor` (its location and instrument) comes first.
+        """
+        found = [
+            pick
+            for pick in self._candidates.get((station, wave), ())
+            if pick.network == network or not (pick.network and network)
+        ]
+        if len(found) > 1 and sensor:
+            equals = (pick for pick in found if pick.network == found[0].network)
+            return max(equals, key=lambda pick: pick.names(*sensor))
+        return found[0] if found else None
 
 
 class BestPicks:
-    """The best P and S pick of each event at each station, held in columns until asked for.
+    """The best P and S pick of each event at each sensor, held in columns until asked for.
 
     Best is the highest priority, then the newest run, a weight above zero, and the earliest time.
-    A pick of weight zero is kept if it is the only one: it still places a window. One that its
-    source withdrew is not.
+    A pick of weight zero is kept if it is the only one. One that its source withdrew is not.
     """
 
     def __init__(self, snapshot: Snapshot, event_ids: Collection[str]) -> None:
-        ranking = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false), time"
+        standing = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false)"
+        site = "event_id, coalesce(network, ''), station, wave"
         self.table = snapshot.query(
             f"""
             SELECT event_id, pick_id, coalesce(network, '') AS network, station, wave,
-                   epoch_us(time) AS time_us, weight, uncertainty_s, polarity, run_id
+                   epoch_us(time) AS time_us, weight, uncertainty_s, polarity, run_id,
+                   location, channel
             FROM picks SEMI JOIN wanted USING (event_id)
             WHERE wave IN ('P', 'S') AND time IS NOT NULL AND station IS NOT NULL
               AND priority IS DISTINCT FROM {Priority.REJECTED.value}
-            QUALIFY row_number() OVER (
-                PARTITION BY event_id, coalesce(network, ''), station, wave
-                ORDER BY {ranking}, pick_id) = 1
-            ORDER BY event_id, {ranking}, pick_id
+            QUALIFY rank() OVER (PARTITION BY {site} ORDER BY {standing}) = 1
+                AND row_number() OVER (
+                    PARTITION BY {site}, coalesce(location, '')
+                    ORDER BY {standing}, time, pick_id) = 1
+            ORDER BY event_id, {standing}, time, pick_id
             """,
             wanted=listing("event_id", event_ids),
         ).combine_chunks()

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.schema.errors import InputError, suggest
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
 
 RESULT_TABLES = ("source_parameters", "moment_tensors", "sweep_spreads", "origins", "magnitudes")
@@ -54,6 +55,13 @@ def _matches(snapshot: Snapshot, run: Run, events: set[str], wanted: str) -> lis
         if matches := sorted(events.intersection(found)):
             return matches
     return sorted(event for event in events if wanted in event)
+
+
+def doubts_of(snapshot: Snapshot, run: Run, event_id: str | None = None) -> list[Row]:
+    """A superseded version is judged by what the catalogue knew when it was made."""
+    seen = snapshot if snapshot.is_current(run) else snapshot.at(run.revision)
+    sql = "FROM doubts WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
+    return list(seen.query(sql, [run.label, event_id]).to_pylist()) if run.label else []
 
 
 def rejection_counts(snapshot: Snapshot, run: Run) -> pa.Table:

@@ -44,6 +44,8 @@ from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Input
 
 Codes = tuple[str, ...]
+# A header and a bulletin give one event origin times within this.
+SAME_EVENT_S = 30
 
 # Segments are searched in classes of similar length, so a day file hides no short ones.
 _SEGMENTS = """
@@ -103,7 +105,8 @@ class Recordings:
 
     @cached_property
     def _file_rows(self) -> list[dict[str, Any]]:
-        sql = "SELECT DISTINCT sha256, format, run_id FROM indexed ORDER BY sha256"
+        sql = "SELECT DISTINCT sha256, format, run_id, epoch(event_time) AS event_s FROM indexed"
+        sql += " ORDER BY sha256"
         return self._query(sql).to_pylist()
 
     def __bool__(self) -> bool:
@@ -155,6 +158,8 @@ class Recordings:
 
     def _channel(self, key: Codes, parts: list[tuple[int, int, Segment]], at: float) -> Channel:
         """Samples in different units are never joined: those ingested last are used."""
+        if len(parts) > 1:
+            parts = self._own(parts, at)
         stream = self._streams[max(parts)[1]]
         segments = sorted(
             segment
@@ -163,9 +168,22 @@ class Recordings:
         )
         epoch = self.epochs.at(key, at, stream["header_epoch_id"])
         units, sensitivity = _scale(stream)
-        if units and (sensitivity is None or epoch.response is None):
-            epoch = epoch._replace(response=Response.flat(units, sensitivity or 1.0))
+        if units and (sensitivity is None or epoch.response is None or epoch.conflict):
+            epoch = epoch._replace(response=Response.flat(units, sensitivity or 1.0), conflict=None)
         return Channel(key[3], epoch, tuple(segments))
+
+    def _own(
+        self, parts: list[tuple[int, int, Segment]], at: float
+    ) -> list[tuple[int, int, Segment]]:
+        """Where a file was cut for this event, those cut for others are passed over."""
+        times = [self._cut_for.get(part[2].file.sha256) for part in parts]
+        apart = [math.nan if time is None else abs(time - at) for time in times]
+        nearest = min((gap for gap in apart if gap < SAME_EVENT_S), default=math.inf)
+        return [part for part, gap in zip(parts, apart, strict=True) if not gap > nearest + 1]
+
+    @cached_property
+    def _cut_for(self) -> dict[str, float | None]:
+        return {row["sha256"]: row["event_s"] for row in self._file_rows}
 
     @cached_property
     def _files(self) -> list[WaveformFile]:
@@ -211,5 +229,5 @@ def _instrument(key: Codes, channels: list[Channel]) -> Instrument:
     epochs = [channel.epoch for channel in channels]
     site = next((epoch for epoch in epochs if epoch.latitude is not None), epochs[0])
     network, station, location, code = key
-    position = site.latitude, site.longitude, site.elevation_m, site.depth_m
+    position = site.latitude, site.longitude, site.elevation_m
     return Instrument(network, station, location, code, tuple(channels), *position)

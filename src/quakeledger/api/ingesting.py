@@ -18,7 +18,8 @@ class Ingesting(CatalogBase):
         *paths: PathLike | Iterable[PathLike],
         aliases: PathLike | None = None,
         units: str | None = None,
-        sensitivity: float | None = None,
+        sensitivity: float | str | None = None,
+        markers: str | Mapping[str, str] = "",
         copy: bool = False,
         label: str | None = None,
         wave: str | None = None,
@@ -30,8 +31,9 @@ class Ingesting(CatalogBase):
     ) -> Result:
         """Ingest files, folders and archives in any mix; or, with `label`, a published table.
 
-        `aliases`, `units`, `sensitivity` and `copy` are for waveforms. `wave`, `columns`, `spec`
-        and `write_spec` are for tables. For all but tables, the result has a row per file.
+        `aliases`, `units`, `sensitivity`, `markers` and `copy` are for waveforms. `wave`,
+        `columns`, `spec` and `write_spec` are for tables.
+        For all but tables, the result has a row per file.
         """
         from quakeledger.runs.ingest import ingest, is_recognised
 
@@ -49,13 +51,14 @@ class Ingesting(CatalogBase):
                 aliases=None if aliases is None else Path(aliases),
                 units=units,
                 sensitivity=sensitivity,
+                markers=markers,
                 copy=copy,
                 label=label,
                 dry_run=dry_run,
             )
             unused = ["--wave was not used: it is for published tables."] if wave else []
             return replace(result, warnings=result.warnings + unused)
-        if aliases or units or sensitivity is not None:
+        if aliases or units or markers or sensitivity is not None:
             raise InputError(
                 "--aliases, --units and --sensitivity are for waveforms. To state the unit of a "
                 "table's column, give --column 'HEADER=field:unit'."

@@ -34,6 +34,7 @@ def fetch(
     latitude: Annotated[float | None, _option("DEG", "Centre of the events' region.")] = None,
     longitude: Annotated[float | None, _option("DEG", "Centre of the events' region.")] = None,
     radius_km: Annotated[float | None, _option("KM", "Radius of that region.")] = None,
+    event_type: Annotated[str | None, _option("TYPES", "Only these, such as earthquake.")] = None,
     picks: Annotated[bool, typer.Option("--picks", help="Ask for the events' picks too.")] = False,
     data_provider: Annotated[
         str | None, _option("NAME|URL", "Another centre for stations and waveforms.")

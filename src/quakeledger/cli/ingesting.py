@@ -30,12 +30,18 @@ def ingest(
     ] = None,
     units: Annotated[
         str | None,
-        typer.Option(metavar="m|m/s|m/s2", help="What the samples measure. Also nm, nm/s, nm/s2."),
+        typer.Option(metavar="m|m/s|m/s2", help="What the samples measure. Also in cm or nm."),
     ] = None,
     sensitivity: Annotated[
-        float | None,
-        typer.Option(metavar="N", help="Counts per unit, for channels with no response."),
+        str | None,
+        typer.Option(
+            metavar="N",
+            help="Counts per unit, for channels with no response; or SAC's scale, user0...",
+        ),
     ] = None,
+    markers: Annotated[
+        str, typer.Option(metavar="t1=P,t2=S", help="The phases of SAC's time markers.")
+    ] = "",
     copy: Annotated[
         bool, typer.Option("--copy", help="Copy waveforms into the catalogue.")
     ] = False,
@@ -76,6 +82,7 @@ def ingest(
         aliases=aliases,
         units=units,
         sensitivity=sensitivity,
+        markers=markers,
         copy=copy,
         label=label,
         wave=wave,

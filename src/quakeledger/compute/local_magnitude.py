@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeledger.compute.response import displacement_response
+from quakeledger.compute.response import check_listed, displacement_response
 from quakeledger.schema.magnitude_method import Law, MagnitudeMethod, Seismograph
 from quakeledger.schema.recordings import Response, Unusable, Window
 
 NOISE_S = 10.0
 MIN_NOISE_S = 2.0
 RAMP_S = 5.0
+LEAST_BAND_HZ = (0.5, 10.0)
 MIN_RATE_HZ = 8.0
 # A peak between samples is found on a record resampled this much finer.
 OVERSAMPLING = 4
@@ -56,6 +57,7 @@ def measure_peak(window: Window, response: Response, method: MagnitudeMethod) ->
             "low_sampling_rate",
             f"{window.rate_hz:g} Hz is below the {MIN_RATE_HZ:g} Hz that ML needs",
         )
+    check_listed(response, LEAST_BAND_HZ[0], min(LEAST_BAND_HZ[1], 0.4 * window.rate_hz))
     taper = _taper(window)
     record = _wood_anderson_record_mm(window, taper, response, method)
     rate_hz = OVERSAMPLING * window.rate_hz

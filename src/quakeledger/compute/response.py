@@ -9,6 +9,8 @@ from quakeledger.schema.recordings import Response, Stage, Unusable, ground_moti
 
 # evalresp rescales a FIR filter whose coefficients' sum is further than this from 1.
 _FIR_SUM_TOLERANCE = 0.02
+# Beyond this factor between the stages and the sensitivity, neither can be believed.
+WORST_CONFLICT = 2.0
 
 
 def displacement_response(response: Response, frequency_hz: np.ndarray) -> np.ndarray:
@@ -43,6 +45,32 @@ def stated_response(response: Response, frequency_hz: np.ndarray) -> np.ndarray:
     if not np.isfinite(values).all() or (frequency_hz.any() and not values.any()):
         raise _bad("it is zero or infinite")
     return values
+
+
+def gain_conflict(response: Response) -> float:
+    """The product of the stages over the stated sensitivity; 1 if they cannot be compared."""
+    if not (response.sensitivity and response.sensitivity_frequency_hz):
+        return 1.0
+    try:
+        (gain,) = stated_response(response, np.array([response.sensitivity_frequency_hz]))
+    except Unusable:
+        return 1.0
+    return float(abs(gain / response.sensitivity))
+
+
+def describe_conflict(factor: float) -> str:
+    size = f"{factor:,.0f}" if factor >= 100 else f"{factor:.3g}"
+    return (
+        f"its stages give {size} times its stated sensitivity"
+        if factor > 0.1
+        else (f"its stages give {1 / factor:,.0f} times less than its stated sensitivity")
+    )
+
+
+def check_listed(response: Response, low_hz: float, high_hz: float) -> None:
+    first, last = response.listed_band_hz
+    if first > 1.001 * low_hz or 1.001 * last < high_hz:
+        raise _bad(f"it is listed from {first:g} to {last:g} Hz, not {low_hz:g} to {high_hz:g} Hz")
 
 
 def _scale(response: Response, number: int) -> float:
@@ -127,6 +155,7 @@ def _listed(stage: Stage, frequency_hz: np.ndarray) -> np.ndarray:
     listed_hz, order = np.unique(stage.frequency_hz or [], return_index=True)
     if len(listed_hz) < 4:
         raise _bad("a listed stage has fewer than four frequencies")
+    frequency_hz = np.clip(frequency_hz, listed_hz[0], listed_hz[-1])  # filters take out the rest
     amplitude = make_interp_spline(listed_hz, np.array(stage.amplitude)[order])(frequency_hz)
     phase_deg = np.unwrap(np.array(stage.phase_deg)[order], period=360)
     return amplitude * np.exp(

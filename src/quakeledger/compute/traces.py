@@ -10,6 +10,10 @@ from quakeledger.schema.recordings import Channel, Unusable, Window
 
 # Shares of a window's range: the band at an extreme, and the shoulder that it is compared with.
 RAIL_BAND, SHOULDER_BAND = 0.02, 0.2
+# The same, for one swing: how far a filter overshoots, its ripples, and the fall beside them.
+TOP_BAND, RIPPLE, STEEP_SIDE = 0.08, 0.012, 0.12
+MIN_SHELF_STEPS = 5
+FULL_SCALES = (2**15, 2**23, 2**31)
 MIN_PINNED = 3
 MIN_PILED = 10
 # A lively trace moves by at least this many steps of the digitiser from sample to sample.
@@ -40,16 +44,43 @@ def check_alive(window: Window) -> None:
 
 def check_unclipped(window: Window) -> None:
     counts = window.samples[window.core]
-    low, high = counts.min(), counts.max()
-    band = RAIL_BAND * (high - low)
+    low, high = float(counts.min()), float(counts.max())
+    if high + 1 in FULL_SCALES or -low in FULL_SCALES or _wraps(counts, high - low):
+        reason = f"it spans {low:.0f} to {high:.0f} counts, which is a digitiser's whole range"
+        raise Unusable("clipped", reason, window.channel)
+    band = TOP_BAND * (high - low)
     for rail, near in ((low, counts <= low + band), (high, counts >= high - band)):
         # Zeros at an extreme are padding or a noiseless baseline.
         if np.count_nonzero(near) < MIN_PINNED or rail == 0 or not band:
             continue
         depth = np.abs(counts - rail) / (high - low)
-        if count := _pinned(counts, depth) or _piled(counts, depth):
+        if count := _pinned(counts, depth) or _piled(counts, depth) or _flat_top(counts, depth):
             reason = f"{count} samples lie flat against {rail:.7g} counts"
             raise Unusable("clipped", reason, window.channel)
+
+
+def _wraps(counts: np.ndarray, span: float) -> bool:
+    """A counter that overflows jumps from one end of its range to the other."""
+    fills = any(1.7 * scale < span <= 2 * scale for scale in FULL_SCALES)
+    return fills and np.abs(np.diff(counts)).max() > 0.75 * span
+
+
+def _flat_top(counts: np.ndarray, depth: np.ndarray) -> int:
+    """One swing cut off before a filter, which leaves a rippled shelf with steep sides."""
+    steps = np.diff(depth)
+    level = (depth[1:] < TOP_BAND) & (np.abs(steps) < RIPPLE)
+    if np.count_nonzero(level) < MIN_SHELF_STEPS:
+        return 0
+    for first, last in np.flatnonzero(np.diff(level, prepend=False, append=False)).reshape(-1, 2):
+        shelf, reach = depth[first : last + 1], max(3, (last - first) // 8)
+        if last - first < MIN_SHELF_STEPS or np.ptp(shelf) > 2 * RIPPLE:
+            continue
+        turns = np.count_nonzero(steps[first : last - 1] * steps[first + 1 : last] <= 0)
+        sides = depth[max(first - reach, 0)], depth[min(last + reach, len(depth) - 1)]
+        is_cut = turns >= MIN_SHELF_STEPS - 1 and min(sides) - shelf.mean() > STEEP_SIDE
+        if is_cut and RIPPLE * np.ptp(counts) > LIVELY_STEPS * _step(counts):
+            return len(shelf)
+    return 0
 
 
 def _step(counts: np.ndarray) -> float:

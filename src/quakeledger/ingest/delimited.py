@@ -10,7 +10,7 @@ from datetime import datetime
 from functools import cached_property
 from itertools import islice
 
-from quakeledger.ingest.dates import read_instants
+from quakeledger.ingest.dates import Instant, read_instants
 from quakeledger.ingest.numbers import CellError, decimal_marks, is_blank, read_numbers
 from quakeledger.ingest.text import decode
 from quakeledger.schema.errors import InputError
@@ -88,8 +88,20 @@ class Delimited:
         return [number.value if number else None for number in numbers]
 
     def times(self, column: str) -> list[datetime | None]:
+        return [at.time if at else None for at in self.instants(column)]
+
+    def instants(self, column: str) -> list[Instant | None]:
         with self._naming(column):
-            return [at.time if at else None for at in read_instants(self._cells(column))]
+            return read_instants(self._cells(column))
+
+    def with_whole_times(self) -> "Delimited":
+        """With the column `date`, if there is one, put before each `time` of day."""
+        if "date" in self:
+            date, time = self.positions["date"], self.positions["time"]
+            for row in self.rows:
+                if row[time] and len(row[time]) <= len("23:59:59.999999 PM"):
+                    row[time] = f"{row[date]} {row[time]}"
+        return self
 
     def _cells(self, column: str) -> list[str]:
         position = self.positions.get(column)

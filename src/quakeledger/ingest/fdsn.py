@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import os
+import re
 import time
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime, timedelta
@@ -19,6 +20,11 @@ from quakeledger.schema.errors import InputError, NoResultError, suggest
 from quakeledger.schema.run import digest
 
 OK, NO_DATA, TOO_LARGE = 200, 204, 413
+PERMANENT_REDIRECT = 308
+# Some servers append this to an answer that they could not finish.
+CUT_SHORT = b"#STREAMERROR"
+# The USGS says so with status 400.
+_TOO_MANY = re.compile(r"HTTP 400:.*exceeds search limit")
 BUSY = (429, 502, 503, 504)
 ATTEMPTS = 5
 LONGEST_WAIT_S = 300
@@ -62,6 +68,8 @@ class _Exchange(BaseHandler):
 
     def http_response(self, request: Any, response: Any) -> Any:
         self.status, self.retry_after = response.status, response.headers.get("Retry-After")
+        if response.status == PERMANENT_REDIRECT:  # ObsPy follows only the temporary kind
+            response.code = PERMANENT_REDIRECT - 1
         return response
 
     https_request, https_response = http_request, http_response
@@ -79,7 +87,7 @@ class Provider:
                 f"'{name}' is neither a known provider nor a URL. {suggest(name, URL_MAPPINGS)}"
             )
         try:
-            base_url = name.partition("/fdsnws")[0]
+            base_url = re.sub(r"(?<!/)/fdsnws(/.*)?$", "", name)
             self._client = Client(base_url, timeout=TIMEOUT_S, _discover_services=False)
         except ValueError:
             raise InputError(
@@ -92,7 +100,7 @@ class Provider:
         self.answers: list[Answer] = []
 
     def ask(self, service: str, until: datetime | None, **query: Any) -> Answer:
-        """`until` is the latest time that the request is about."""
+        """`until` is the latest time that the request is about, if that is known."""
         key = digest([self._client.base_url, service, query])
         receipt = self._folder / "receipts" / f"{key[:32]}.json"
         answer = None if self._refresh else self._earlier_answer(receipt, until)
@@ -112,8 +120,13 @@ class Provider:
         try:
             answer = Answer(**json.loads(receipt.read_bytes()))
             content = (self._folder / answer.file).read_bytes() if answer.file else None
-            settled = until is None or datetime.fromisoformat(answer.time) - SETTLING_TIME > until
-        except (OSError, ValueError, TypeError):
+            if until is None and content:  # asked for by ID, so its own time decides
+                origins = (o for r in self.read(answer).reports for o in r.rows.get("origins", ()))
+                until = max((time for o in origins if (time := o.get("time"))), default=None)
+            settled = (
+                until is not None and datetime.fromisoformat(answer.time) - SETTLING_TIME > until
+            )
+        except (OSError, ValueError, TypeError, InputError):
             return None
         intact = content is None or hashlib.sha256(content).hexdigest() == answer.sha256
         return answer if intact and settled else None
@@ -123,9 +136,12 @@ class Provider:
         seen = self._exchange
         now = datetime.now(UTC).isoformat(timespec="seconds")
         status = NO_DATA if seen.status == OK and not content else seen.status
+        status = TOO_LARGE if _TOO_MANY.match(problem or "") else status
         facts = (service, seen.url, seen.body, now, status)
         if status != OK:
             return Answer(*facts, problem=None if status in (NO_DATA, TOO_LARGE) else problem)
+        if CUT_SHORT in content[-512:]:
+            return Answer(*facts, problem="the server broke off its answer")
         try:
             _parse(service, "the answer", content)
         except InputError as error:

@@ -1,19 +1,25 @@
 """Every format that `ingest` recognises by content."""
 
+import re
+
 from quakeledger.ingest.events import (
     cmtsolution,
     event_lists,
+    geojson,
     hypo71,
+    hypoinverse,
     ndk,
     nonlinloc,
     nordic,
+    other_bulletins,
     pick_lists,
     quakeml,
+    snuffler,
     sourcespec,
 )
 from quakeledger.ingest.reader import Format, InputFile, Reading
-from quakeledger.ingest.stations import pole_zero, seed, station_list, stationxml
-from quakeledger.ingest.waveforms import miniseed, sac
+from quakeledger.ingest.stations import gain_list, pole_zero, seed, station_list, stationxml
+from quakeledger.ingest.waveforms import asdf, miniseed, others, sac
 from quakeledger.schema.errors import InputError, QuakeledgerError
 
 # The first that recognises a file reads it.
@@ -22,8 +28,14 @@ FORMATS: tuple[Format, ...] = (
     seed.FULL_SEED,
     seed.DATALESS,
     sac.FORMAT,
+    asdf.FORMAT,
     stationxml.FORMAT,
     quakeml.FORMAT,
+    *other_bulletins.FORMATS,
+    *seed.XML_FORMATS,
+    geojson.FORMAT,
+    snuffler.FORMAT,
+    hypoinverse.FORMAT,
     ndk.FORMAT,
     cmtsolution.FORMAT,
     nonlinloc.HYPOCENTRES,
@@ -38,11 +50,26 @@ FORMATS: tuple[Format, ...] = (
     seed.RESP,
     pole_zero.FORMAT,
     station_list.FORMAT,
+    gain_list.FORMAT,
+    event_lists.PLAIN,
+    *others.FORMATS,
 )
+# Formats that are told by their start, so that the refusal can name the cause.
+_UNREAD = {
+    r"\x80[\x02-\x05].{0,40}obspy": "is a Python pickle, which can run code and is never opened",
+    r"43981 ": "is the header of a Seismic Handler Q pair, whose samples lie in another file",
+    r"\S+ +\S+ +-?\d+\.\d{5} +-?\d+ +-?\d+ +\d{7} ": "is a CSS wfdisc, which points to other files",
+}
 
 
 def recognise(source: InputFile) -> Format | None:
     return next((format for format in FORMATS if format.recognises(source)), None)
+
+
+def known_but_unread(source: InputFile) -> str | None:
+    start = source.content[:200].decode("latin-1")
+    causes = (cause for sign, cause in _UNREAD.items() if re.match(sign, start, re.DOTALL))
+    return next((f"{cause}; convert it to miniSEED" for cause in causes), None)
 
 
 def read(format: Format, source: InputFile) -> Reading:

@@ -117,7 +117,14 @@ def read_method(method: str | Path) -> tuple[dict[str, Any], tuple[Input, ...]]:
         )
     inherited, inputs = read_method(base)
     settings = {key: value for key, value in inherited.items() if key not in NOTES}
-    return settings | values, (source, *inputs)
+    return _laid_over(settings, values), (source, *inputs)
+
+
+def _laid_over(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A value that the user sets no longer gives way to the event's size."""
+    if isinstance(sized := base.get("suit_size"), list):
+        base = base | {"suit_size": [key for key in sized if str(key) not in own]}
+    return base | own
 
 
 def load_method(
@@ -133,4 +140,4 @@ def load_method(
         )
     changes = parse_overrides(overrides)
     source = inputs[0].path + (" with --set" if changes else "")
-    return Method(validate(model, nest(values | changes), source), inputs, notes)
+    return Method(validate(model, nest(_laid_over(values, changes)), source), inputs, notes)

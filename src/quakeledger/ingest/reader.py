@@ -9,7 +9,7 @@ worker processes. `ingest/formats.py` lists the formats.
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -29,6 +29,7 @@ class InputFile:
 
     path: str
     content: bytes = field(repr=False)
+    markers: Mapping[str, str] = field(default_factory=dict, compare=False)  # of SAC, by the user
 
     @cached_property
     def sha256(self) -> str:
@@ -57,6 +58,7 @@ class Reading:
     reports: list[ReportedEvent] = field(default_factory=list)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    restricted: set[str] = field(default_factory=set)  # channels whose samples are not public
 
     def add(self, table: str, *rows: dict[str, Any]) -> None:
         self.rows.setdefault(table, []).extend(rows)

@@ -34,7 +34,10 @@ def series_of(key: str | None, id_source: str | None) -> str | None:
     """What IDs that one source numbers in a row have in common."""
     if not key or not id_source or _RANDOM.search(key):
         return None
-    return f"{id_source} {re.sub('[0-9]+', '#', key)}"
+    if key.isalpha():
+        return f"{id_source} {len(key)} letters"
+    # Letters before the first digit name the series, and those after it count, as in us7000abcd.
+    return f"{id_source} {re.sub('[0-9][0-9a-z]*', '#', key)}"
 
 
 def can_name_event(key: str | None) -> bool:

@@ -50,7 +50,9 @@ def _without_blank_origins(origins: list[Row], stored: list[Row]) -> list[Row]:
     """A report of picks alone needs an origin only to hold its event, or to record a doubt."""
 
     def says_something(origin: Row) -> bool:
-        return any(origin.get(name) is not None for name in (*_HYPOCENTRE, "match_doubt"))
+        return any(
+            origin.get(name) is not None for name in (*_HYPOCENTRE, "match_doubt", "event_type")
+        )
 
     held = {origin["event_id"] for origin in (*stored, *filter(says_something, origins))}
     return [o for o in origins if says_something(o) or o["event_id"] not in held]

@@ -6,18 +6,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
+from itertools import chain
+from operator import itemgetter
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.matching import Match, match_reports
 from quakeledger.matching.origins import origins_of
 from quakeledger.matching.repeats import CONTENT_COLUMNS, drop_repeats
 from quakeledger.matching.tensors import complete_tensors, name_solutions
-from quakeledger.presentation.wording import counted
-from quakeledger.schema.reported import Priority, ReportedEvent, wave_of
-from quakeledger.schema.rows import Row
+from quakeledger.presentation.wording import counted, listed
+from quakeledger.schema.reported import (
+    EARTHQUAKE_TYPES,
+    WITHDRAWN,
+    Priority,
+    ReportedEvent,
+    wave_of,
+)
+from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.tables import TABLES
 
 DOUBTS_SHOWN = 3
+HEADER_DISPUTE_S = 0.2
+_PLACE = ("latitude", "longitude", "depth_km")
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,7 @@ def report_rows(
         for table, added in _rows_of(report, match, label).items():
             rows[table] += added
     warnings = _doubt_warnings(reports, matches) + _reject_early_picks(snapshot, rows)
+    warnings += _outvote_headers(rows["origins"]) + _type_warnings(rows["origins"])
     complete_tensors(rows["moment_tensors"])
     drop_repeats(snapshot, rows, label)
     warnings += name_solutions(snapshot, rows["moment_tensors"], label)
@@ -65,7 +76,8 @@ def _columns(table: str) -> frozenset[str]:
 
 
 def _content_id(table: str, row: Row) -> str:
-    content = repr([*map(row.get, CONTENT_COLUMNS[table])])
+    kind = [row["event_type"]] if row.get("event_type") not in (None, "earthquake") else []
+    content = repr([*map(row.get, CONTENT_COLUMNS[table]), *kind])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 
@@ -143,6 +155,36 @@ def _reject_early_picks(snapshot: Snapshot, rows: dict[str, list[Row]]) -> list[
     if not rejected:
         return []
     return [f"Left out {counted(len(rejected), 'pick')} before the origin time; see `rejections`."]
+
+
+def _outvote_headers(origins: list[Row]) -> list[str]:
+    """Of the origins that an event's waveform headers give, the one that most agree with leads."""
+    in_headers = (o for o in origins if Priority.PUBLISHED < o["priority"] < Priority.ALTERNATIVE)
+    disputed = []
+    for own in grouped(
+        (o for o in in_headers if o.get("time")), itemgetter("event_id", "priority")
+    ).values():
+        versions = grouped(own, lambda o: (round(o["time"].timestamp(), 2), *map(o.get, _PLACE)))
+        if len(versions) > 1:
+            ranked = sorted(versions.values(), key=len, reverse=True)
+            for origin in chain(*(group for group in ranked if len(group) < len(ranked[0]))):
+                origin["priority"] -= 1
+            times = [origin["time"].timestamp() for origin in own]
+            disputed.append((max(times) - min(times), own[0]["event_id"]))
+    spread_s, event_id = max(disputed, default=(0, ""))
+    warning = f"Waveform headers differ on origin times, by {spread_s:.1f} s for {event_id}."
+    return [f"{warning} The commonest is used."] if spread_s > HEADER_DISPUTE_S else []
+
+
+def _type_warnings(origins: list[Row]) -> list[str]:
+    kinds = {o["event_id"]: o["event_type"] for o in origins if o.get("event_type")}
+    return [
+        f"The source has withdrawn {listed(names)}, so its reports no longer count in `events`."
+        if kind == WITHDRAWN
+        else f"{counted(len(names), 'event')} of the type '{kind}': see event_type in `events`."
+        for kind, names in grouped(kinds, kinds.get).items()
+        if kind not in EARTHQUAKE_TYPES
+    ]
 
 
 def _early_pick(pick: Row, lead_s: float) -> Row:

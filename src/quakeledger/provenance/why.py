@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from quakeledger.access.lookup import events_of, find_event
+from quakeledger.access.lookup import doubts_of, events_of, find_event
 from quakeledger.catalog.ancestry import sources_of
 from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.presentation import phrases
@@ -48,6 +48,7 @@ class Chain:
         # Files come last, since the other branches name them.
         branches = [
             *self._results(),
+            *self._doubts(),
             *self._origins(),
             *self._stations(),
             *self._publication(),
@@ -103,6 +104,11 @@ class Chain:
         if nodes or self._rows("origins"):
             return nodes
         return [Node("result", "No result: see what was left out")]
+
+    def _doubts(self) -> list[Node]:
+        rows = doubts_of(self._snapshot, self._run, self._event_id)
+        nodes = [Node("doubt", phrase(row, "[{subject}: ]{message}"), row) for row in rows]
+        return group("doubts", "Doubts", nodes)
 
     def _origins(self) -> list[Node]:
         tables = ("source_parameters", "moment_tensors", "sweep_results", "magnitudes", "origins")

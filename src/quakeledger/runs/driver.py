@@ -4,10 +4,11 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 
 import pyarrow as pa
 
-from quakeledger.access.lookup import rejection_counts
+from quakeledger.access.lookup import doubts_of, rejection_counts
 from quakeledger.access.recordings import waveform_inputs
 from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.folder import Folder
@@ -20,6 +21,7 @@ from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.execution import Execution
+from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Plan, Run
 
 
@@ -59,7 +61,16 @@ def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
     if left_out:
         title = "Left out (see the view `rejections`)"
         result.sections.append(Section(title, pa.Table.from_pylist(left_out)))
+    result.warnings.extend(doubt_warnings(now, stored.run))
     return stored.shown_as(result)
+
+
+def doubt_warnings(snapshot: Snapshot, run: Run) -> Iterator[str]:
+    """One for each kind of doubt."""
+    for first, *rest in grouped(doubts_of(snapshot, run), itemgetter("code")).values():
+        where = ", ".join(filter(None, (first["event_id"], first["subject"])))
+        more = f" The view `doubts` has {len(rest):,} more like it." if rest else ""
+        yield f"{where}: {first['message']}.{more}"
 
 
 def commit(kind: Kind, request: Request, work: Work | None = None) -> Stored:

@@ -45,6 +45,7 @@ class FetchRequest:
     latitude: float | None
     longitude: float | None
     radius_km: float | None
+    event_type: str | None = None
     picks: bool
     network: str
     station: str
@@ -72,9 +73,9 @@ class FetchRequest:
         circle = [self.latitude, self.longitude, self.radius_km]
         if circle.count(None) in (1, 2):
             raise InputError("Give --latitude, --longitude and --radius-km together, or none.")
-        limits = [self.radius_km, self.min_magnitude, self.max_magnitude]
+        limits = [self.radius_km, self.min_magnitude, self.max_magnitude, self.event_type]
         if not self.start and any(limit is not None for limit in limits):
-            raise InputError("Limits of place and magnitude go with --start and --end. Drop them.")
+            raise InputError("Limits of place, magnitude and type need --start and --end.")
         if self.where and not self.stations:
             raise InputError("--where with --events-only leaves nothing to fetch. Drop one.")
 

@@ -7,12 +7,18 @@ import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from quakeledger.schema.rows import Row
+
 if TYPE_CHECKING:
     import numpy as np
 
 _METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _TIME_POWERS = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2, "S-1": 1, "S-2": 2}
 STANDARD_GRAVITY = 9.80665
+# What SEED's instrument code, the middle letter of a channel, says that a sensor measures.
+UNITS_BY_CODE = {"H": "m/s", "P": "m/s", "N": "m/s2", "G": "m/s2"}
+# No sensor lies deeper, or further from sea level.
+DEEPEST_SENSOR_M = 12_500
 # The codes of `Unusable` for a waveform file that may yet come back.
 UNREADABLE = ("file_missing", "file_changed")
 
@@ -40,6 +46,22 @@ def ground_motion(units: str | None) -> tuple[float, int] | None:
     if not match or match[2] not in _TIME_POWERS:
         return None
     return _METRES[match[1]], _TIME_POWERS[match[2]]
+
+
+def sensor_elevation_m(epoch: Row) -> float | None:
+    """StationXML and SEED give the sensor's elevation, but some networks put the ground's there.
+
+    Headers and plain lists, which have no response, give the ground's.
+    """
+    elevation, depth = (
+        value if value is not None and abs(value) < DEEPEST_SENSOR_M else None
+        for value in (epoch.get("elevation_m"), epoch.get("depth_m"))
+    )
+    if not depth or elevation is None:
+        return -depth if depth else elevation
+    if (ground := epoch.get("ground_elevation_m")) is None:
+        return elevation if epoch["response_id"] else elevation - depth
+    return elevation - depth if abs(elevation - ground) < abs(depth) / 2 else elevation
 
 
 class Stage(NamedTuple):
@@ -81,6 +103,12 @@ class Response:
         return cls(f"{counts_per_unit!r} per {units}", units, (stage,), counts_per_unit)
 
     @property
+    def listed_band_hz(self) -> tuple[float, float]:
+        """A stage that is a list says nothing beyond its ends."""
+        lists = [stage.frequency_hz for stage in self.stages if stage.frequency_hz]
+        return max(map(min, lists), default=0.0), min(map(max, lists), default=float("inf"))
+
+    @property
     def is_identity(self) -> bool:
         """Whether the samples are said to be ground motion in SI units already."""
         return self.sensitivity == 1 and self.response_id.startswith("1.0 per m")
@@ -110,17 +138,20 @@ class Segment(NamedTuple):
 
 
 class Epoch(NamedTuple):
-    """What is known of a channel at one time, and the rows of `stations` that say so."""
+    """What is known of a channel at one time, and the rows of `stations` that say so.
+
+    The elevation is the sensor's own.
+    """
 
     latitude: float | None = None
     longitude: float | None = None
     elevation_m: float | None = None
-    depth_m: float | None = None
     azimuth_deg: float | None = None
     dip_deg: float | None = None
     response: Response | None = None
     epoch_ids: tuple[str, ...] = ()
     response_rate_hz: float | None = None
+    conflict: str | None = None  # why the response cannot be believed
 
 
 class Channel(NamedTuple):
@@ -136,7 +167,7 @@ class Channel(NamedTuple):
 
     @property
     def response(self) -> Response:
-        """Raises Unusable where there is none."""
+        """Raises Unusable where there is none to believe."""
         if self.epoch.response is None:
             raise Unusable(
                 "no_response",
@@ -144,6 +175,9 @@ class Channel(NamedTuple):
                 "again with --aliases, --units or --sensitivity",
                 self.code,
             )
+        if self.epoch.conflict:
+            remedy = "mend the metadata, or ingest a table with the true gain"
+            raise Unusable("bad_response", f"{self.epoch.conflict}; {remedy}", self.code)
         return self.epoch.response
 
     def coverage(self, time: float) -> tuple[float, float] | None:
@@ -171,7 +205,6 @@ class Instrument(NamedTuple):
     latitude: float | None
     longitude: float | None
     elevation_m: float | None
-    depth_m: float | None
 
     @property
     def name(self) -> str:

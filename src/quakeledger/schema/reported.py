@@ -1,6 +1,6 @@
 """One source's account of one earthquake, before it is matched to an event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import cast
 
@@ -11,6 +11,11 @@ NOTE_PREFIX = "quakeledger: "
 
 
 EVENT_TABLES = ("origins", "magnitudes", "picks", "moment_tensors", "source_parameters", "fits")
+# QuakeML's type for an event that its source has deleted, and those that may be earthquakes.
+WITHDRAWN = "not existing"
+EARTHQUAKE_TYPES = ("earthquake", "induced or triggered event", "not reported", "other event")
+# An origin time printed more coarsely than this cannot place a window.
+COARSEST_TIME_S = 1.0
 
 
 class Priority(IntEnum):
@@ -41,6 +46,7 @@ class ReportedEvent:
     line: int | None = None
     id_source: str | None = None
     longitude_unsigned: bool = False  # its source does not say east or west
+    doubts: list[tuple[str, str]] = field(default_factory=list)  # each a code and a reason
 
     @property
     def tables(self) -> dict[str, list[Row]]:

@@ -24,6 +24,8 @@ class EventRow(TypedDict):
     origin_id: str | None
     simulated: bool
     run_id: str
+    event_type: str | None
+    time_precision_s: float | None
 
 
 class OriginRow(TypedDict, total=False):
@@ -44,6 +46,8 @@ class OriginRow(TypedDict, total=False):
     horizontal_error_km: float | None
     depth_error_km: float | None
     n_picks: int | None
+    event_type: str | None
+    time_precision_s: float | None
     simulated: bool
 
 

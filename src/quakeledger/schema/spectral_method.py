@@ -1,7 +1,7 @@
 """The settings of a spectral method.
 
-`wave`, `components`, [stations], [arrivals], [window] and [spectrum] determine the spectra. The
-other sections determine only the fits, so a change to them reuses stored spectra.
+`wave`, `components`, `suit_size`, [stations], [arrivals], [window] and [spectrum] determine the
+spectra. The other sections determine only the fits, so a change to them reuses stored spectra.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,15 @@ from quakeledger.schema.conventions import DEFAULT_MW_FORMULA, MW_OFFSETS, NAMED
 from quakeledger.schema.errors import suggest
 from quakeledger.schema.settings import MwFormula, Settings, spelling
 
-SPECTRUM_SETTINGS = ("wave", "components", "stations", "arrivals", "window", "spectrum")
+SPECTRUM_SETTINGS = (
+    "wave",
+    "components",
+    "stations",
+    "arrivals",
+    "window",
+    "spectrum",
+    "suit_size",
+)
 # Root mean square over the focal sphere (Aki and Richards 1980).
 MEAN_RADIATION = {"P": 0.52, "S": 0.63}
 MIN_BAND_RATIO = 1.5
@@ -273,6 +281,12 @@ class SpectralMethod(Settings):
     wave: Literal["P", "S"] = _setting("S", "The wave to analyse")
     components: Literal["ZNE", "ZRT", "NE", "RT", "ZR", "Z", "R", "T", "N", "E"] = _setting(
         "ZNE", "Components whose spectra are summed (root sum of squares), after rotation"
+    )
+    suit_size: tuple[Literal["window.length_s", "spectrum.fmin_hz", "spectrum.fmax_hz"], ...] = (
+        _setting(
+            (),
+            "These give way to the catalogue magnitude, unless you set them",
+        )
     )
     stations: Stations = Field(default_factory=Stations, description="Which stations to read")
     arrivals: Arrivals = Field(default_factory=Arrivals, description="Predicted arrivals")

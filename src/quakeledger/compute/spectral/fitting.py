@@ -14,7 +14,7 @@ from quakeledger.compute.spectral.corners import (
     may_lie_beyond,
     solve_shared,
 )
-from quakeledger.compute.spectral.frequencies import NODES_PER_DECADE
+from quakeledger.compute.spectral.frequencies import NODES_PER_DECADE, nearest_node
 from quakeledger.compute.spectral.misfit import Bounds, Problem, Solution
 from quakeledger.compute.spectral.observations import CODES, FitSetup, Observations
 from quakeledger.compute.spectral.solvers import other_search, scan
@@ -33,6 +33,19 @@ def fit_spectra(spectra: pa.Table, setup: FitSetup) -> dict[str, pa.Table]:
 
     An event's rows depend on its own spectra alone: not on their order, nor on other events.
     """
+    if not (setup.method.suit_size and len(spectra)):
+        return _fit_alike(spectra, setup)
+    # Events whose bands go beyond the method's are fitted apart, so that the rest keep its grid.
+    lists, event_ids = spectra["frequency_hz"].combine_chunks(), spectra["event_id"].to_numpy()
+    nodes = nearest_node(lists.flatten())
+    beyond = (nodes < setup.nodes.start) | (nodes >= setup.nodes.stop)
+    unusual = np.unique(event_ids[np.asarray(lists.value_parent_indices())[beyond]])
+    groups = [~np.isin(event_ids, unusual), *(event_ids == name for name in unusual)]
+    parts = [_fit_alike(spectra.filter(group), setup) for group in groups]
+    return {name: pa.concat_tables(part[name] for part in parts) for name in parts[0]}
+
+
+def _fit_alike(spectra: pa.Table, setup: FitSetup) -> dict[str, pa.Table]:
     unfit, unused = Rejected("fit"), Rejected("average")
     observations = fittable(Observations(spectra, setup), unfit)
     fits: dict[str, np.ndarray] = {}
@@ -150,7 +163,9 @@ def corner_flags(observations: Observations, solved: Solved) -> np.ndarray:
     least, most = problem.t_star_bounds
     floor_matters = models.log_attenuation(observations.band_hz.high, least) > NEGLIGIBLE_LOSS
     reasons = {
-        "below_band": (corner - margin < band_low) | (solved.may_be_below & ~too_high),
+        "below_band": _misses_plateau(observations)
+        | (corner - margin < band_low)
+        | (solved.may_be_below & ~too_high),
         "above_band": too_high | solved.may_be_above,
         "fc_bound": _on(corner, problem.corner_bounds.low)
         | _on(corner, problem.corner_bounds.high),
@@ -160,6 +175,11 @@ def corner_flags(observations: Observations, solved: Solved) -> np.ndarray:
         & np.isin(solution.falloff, np.take(observations.setup.falloffs, [0, -1])),
     }
     return np.select(list(reasons.values()), list(reasons), "")
+
+
+def _misses_plateau(observations: Observations) -> np.ndarray:
+    """A large event's second corner can pass for its first."""
+    return observations["plateau_below_hz"] < observations.band_hz.low
 
 
 def _on(value: np.ndarray, bound: np.ndarray) -> np.ndarray:
@@ -182,7 +202,7 @@ def _station_values(observations: Observations, solved: Solved) -> dict[str, np.
         "wave": np.full(len(m0_nm), method.wave),
         "mw": conventions.moment_magnitude(m0_nm, method.source.mw_formula),
         "m0_nm": m0_nm,
-        "m0_resolved": fc_hz >= observations.band_hz.low,
+        "m0_resolved": (fc_hz >= observations.band_hz.low) & ~_misses_plateau(observations),
         "fc_hz": fc_hz,
         "fc_lo_hz": 10.0**interval.low,
         "fc_hi_hz": 10.0**interval.high,

@@ -1,12 +1,13 @@
 """Stored spectra as dense arrays, with their usable bands and the known effects taken out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from quakeledger.compute.spectral import models
 from quakeledger.compute.spectral.frequencies import frequencies_hz, nearest_node, nodes_between
@@ -17,7 +18,7 @@ from quakeledger.schema.spectral_method import SpectralMethod
 from quakeledger.schema.velocity import VelocityModel
 
 CODES = ("network", "station", "location", "instrument")
-GEOMETRY = ("distance_km", "depth_km", "azimuth_deg", "travel_time_s")
+GEOMETRY = ("distance_km", "depth_km", "azimuth_deg", "travel_time_s", "plateau_below_hz")
 # The columns of `spectra` that a fit reads.
 FIT_INPUTS = ("event_id", *CODES, "origin_id", "frequency_hz", "signal", "noise", *GEOMETRY)
 
@@ -51,10 +52,17 @@ class FitSetup:
     model: VelocityModel | None = None
     terms: Mapping[tuple[str, ...], tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     kappas_s: Mapping[tuple[str, ...], float] = field(default_factory=dict)
+    widened: range | None = None
 
     @property
     def nodes(self) -> range:
-        return nodes_between(self.method.spectrum.fmin_hz, self.method.spectrum.fmax_hz)
+        spectrum = self.method.spectrum
+        return self.widened or nodes_between(spectrum.fmin_hz, spectrum.fmax_hz)
+
+    def reaching(self, frequency_hz: ArrayLike) -> "FitSetup":
+        """With nodes out to these too, for spectra whose band was suited to their event."""
+        ends = [*nearest_node(frequency_hz).tolist(), self.nodes[0], self.nodes[-1]]
+        return replace(self, widened=range(min(ends), max(ends) + 1))
 
     @property
     def falloffs(self) -> list[float]:
@@ -96,7 +104,9 @@ class Observations:
     def __init__(self, spectra: pa.Table, setup: FitSetup) -> None:
         order = [(name, "ascending") for name in ("event_id", *CODES)]
         self.table = spectra.select(FIT_INPUTS).sort_by(order).combine_chunks()
-        self.setup = setup
+        self.setup = setup = setup.reaching(
+            self.table["frequency_hz"].combine_chunks().flatten().unique()
+        )
         self.method = setup.method
         self.frequency_hz = frequencies_hz(setup.nodes)
         self.signal, self.noise = self._dense("signal"), self._dense("noise")

@@ -17,7 +17,6 @@ from quakeledger.compute.spectral.estimators import Estimator, rise
 from quakeledger.compute.spectral.frequencies import NODES_PER_DECADE, frequencies_hz, nodes_between
 from quakeledger.compute.spectral.smoothing import smoothers
 from quakeledger.schema.recordings import Response, Window
-from quakeledger.schema.spectral_method import Spectrum
 
 NYQUIST_SHARE = 0.8
 HIGH_PASS_SHARE = 0.7  # of the band's lowest frequency
@@ -41,16 +40,18 @@ class Band(NamedTuple):
     nodes: range
 
     @classmethod
-    def of(cls, rate_hz: float, length_s: float, cycles: float, settings: Spectrum) -> "Band":
-        low_hz = max(settings.fmin_hz, cycles / length_s)
-        return cls(
-            rate_hz, nodes_between(low_hz, min(settings.fmax_hz, NYQUIST_SHARE * rate_hz / 2))
-        )
+    def of(
+        cls, rate_hz: float, length_s: float, cycles: float, fmin_hz: float, fmax_hz: float
+    ) -> "Band":
+        low_hz = max(fmin_hz, cycles / length_s)
+        return cls(rate_hz, nodes_between(low_hz, min(fmax_hz, NYQUIST_SHARE * rate_hz / 2)))
 
     def passed_by(self, responses: Sequence[Response]) -> "Band":
         """Raises Unusable for a response that cannot be removed."""
-        stop = min(_passband_stop(response, self.nodes) for response in responses)
-        return Band(self.rate_hz, range(self.nodes.start, stop))
+        starts, stops = zip(
+            *(_passband(response, self.nodes) for response in responses), strict=True
+        )
+        return Band(self.rate_hz, range(max(starts), min(stops)))
 
     @property
     def run_in_s(self) -> float:
@@ -87,15 +88,17 @@ class Cut(NamedTuple):
 
 
 @lru_cache(maxsize=2048)
-def _passband_stop(response: Response, nodes: range) -> int:
+def _passband(response: Response, nodes: range) -> tuple[int, int]:
     """A sensor is flat either in velocity or in the units that its response states."""
-    if not nodes:
-        return nodes.stop
+    first_hz, last_hz = response.listed_band_hz
+    listed = nodes_between(max(first_hz, 1e-9), min(max(last_hz, 1e-9), 1e9))
+    if not (nodes := range(max(nodes.start, listed.start), min(nodes.stop, listed.stop))):
+        return nodes.start, nodes.stop
     frequency_hz = frequencies_hz(nodes)
     to_velocity = displacement_response(response, frequency_hz) / frequency_hz
     gains = np.abs([to_velocity, stated_response(response, frequency_hz)])
     passed = (gains >= MIN_GAIN_SHARE * gains.max(axis=1, keepdims=True)).any(axis=0)
-    return nodes[np.flatnonzero(passed)[-1]] + 1
+    return nodes.start, nodes[np.flatnonzero(passed)[-1]] + 1
 
 
 def _layout(band: Band, length: int) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from quakeledger.compute.geodesy import KM_PER_DEGREE
-from quakeledger.compute.response import displacement_response
+from quakeledger.compute.response import check_listed, displacement_response
 from quakeledger.compute.tensor import choices
 from quakeledger.compute.tensor.parts import COMPONENTS, DataGroup, Origin, Record, Rejection, Site
 from quakeledger.compute.tensor.signals import (
@@ -171,6 +171,7 @@ def _read_signal(
     channel: Channel, origin: Origin, group: DataGroup, span: Span, read: Read
 ) -> Window:
     band, origin_s = group.passband.band, origin.time_us / 1e6
+    check_listed(channel.response, band.fmin_hz, band.fmax_hz)
     displacement_response(channel.response, np.array([band.fmin_hz, band.fmax_hz]))
     if band.fmax_hz > 0.4 * channel.rate_hz:
         raise Unusable("low_sampling_rate", f"{channel.rate_hz:g} Hz is too slow for {band}")

@@ -19,7 +19,7 @@ from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.schema.reported import ReportedEvent
 from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow
 
-_CARD = re.compile(r"(?im)^[\w ]{4}[ie ][p ][\w+. -][\d ].(?:[ \d]\d){5}[ \d.-]{4}[ \d]")
+_CARD = re.compile(r"(?im)^[\w ]{4}[ie. ][p ][\w+. -][\d ].(?:[ \d]\d){5}[ \d.-]{4}[ \d]")
 _SUMMARY = re.compile(
     r"(?im)^ ?(?P<year>\d{4}|[ \d]\d)(?P<month>[ \d]\d)(?P<day>[ \d]\d) "
     r"(?P<clock>[ \d]{4}[ \d-]{3}\.\d\d)"

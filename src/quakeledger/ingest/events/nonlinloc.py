@@ -50,7 +50,15 @@ def _location_report(lines: list[str]) -> ReportedEvent:
         bulletin.public_id = None
     for origin in bulletin.origins.values():
         origin.update({"creation_time": None, "origin_type": "hypocentre"})
+    for pick in bulletin.picks.values():
+        pick.update(_codes(pick["station"] or ""))
     return bulletin.report()
+
+
+def _codes(label: str) -> PickRow:
+    """A label is one word, so some write NET_STA or NET.STA in it."""
+    match = re.fullmatch(r"([A-Z\d]{1,2})[_.]([A-Z\d]{3,5})(?:[_.].*)?", label)
+    return {"network": match[1], "station": match[2]} if match else {"station": label}
 
 
 def _observation(line: str) -> PickRow:
@@ -63,7 +71,7 @@ def _observation(line: str) -> PickRow:
     day = int(date[:4]), int(date[4:6]), int(date[6:])
     error_s, _, _, _, weight = map(number, [*fields[10:], *[""] * 5][:5])
     return {
-        "station": station,
+        **_codes(station),
         "channel": channel.strip("?") or None,
         "phase": phase.strip("?") or None,
         "time": instant(*day, *divmod(int(clock), 100), float(seconds)),

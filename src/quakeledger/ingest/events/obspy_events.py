@@ -7,7 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime
 from typing import Any, cast
 
-from quakeledger.ingest.events.bulletin import Bulletin
+from quakeledger.ingest.events.bulletin import Bulletin, standard_error
 from quakeledger.ingest.events.records import POLARITIES, count, weight_of_code
 from quakeledger.schema.reported import Priority
 from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow, Row
@@ -28,7 +28,7 @@ def obspy_errors(what: str) -> Iterator[None]:
 
 def _get(thing: Any, *path: str) -> Any:
     for name in path:
-        thing = getattr(thing, name, None)
+        thing = thing.get(name) if isinstance(thing, dict) else getattr(thing, name, None)
     return thing
 
 
@@ -42,6 +42,10 @@ def _float(value: Any) -> float | None:
 
 def _km(metres: float | None) -> float | None:
     return None if metres is None else round(metres / 1000, 9)
+
+
+def _error(errors: Any) -> float | None:
+    return standard_error(_get(errors, "uncertainty"), _get(errors, "confidence_level"))
 
 
 def _id(identifier: Any) -> str | None:
@@ -69,11 +73,16 @@ def _origin(origin: Any) -> OriginRow:
         "priority": _priority(origin),
         "rms_s": _get(origin.quality, "standard_error"),
         "gap_deg": _get(origin.quality, "azimuthal_gap"),
-        "time_error_s": _get(origin.time_errors, "uncertainty"),
-        "horizontal_error_km": _km(
-            _get(ellipse, "horizontal_uncertainty") or _get(ellipse, "max_horizontal_uncertainty")
+        "time_error_s": _error(origin.time_errors),
+        "horizontal_error_km": standard_error(
+            _km(
+                _get(ellipse, "horizontal_uncertainty")
+                or _get(ellipse, "max_horizontal_uncertainty")
+            ),
+            _get(ellipse, "confidence_level"),
+            axes=2,
         ),
-        "depth_error_km": _km(_get(origin.depth_errors, "uncertainty")),
+        "depth_error_km": _km(_error(origin.depth_errors)),
         "n_picks": count(_get(origin.quality, "used_phase_count")),
     }
 
@@ -82,7 +91,7 @@ def _magnitude(magnitude: Any) -> MagnitudeRow:
     return {
         "magnitude": magnitude.mag,
         "magnitude_type": magnitude.magnitude_type or None,
-        "uncertainty": _get(magnitude.mag_errors, "uncertainty"),
+        "uncertainty": _error(magnitude.mag_errors),
         "n_stations": count(magnitude.station_count),
         "agency": _agency(magnitude),
         "origin_id": _id(magnitude.origin_id),
@@ -103,7 +112,7 @@ def _pick(pick: Any) -> PickRow:
         "channel": (_get(codes, "channel_code") or "").strip("?") or None,
         "phase": pick.phase_hint or None,
         "time": cast(datetime, _time(pick.time)),
-        "uncertainty_s": uncertainty_s,
+        "uncertainty_s": standard_error(uncertainty_s, _get(errors, "confidence_level")),
         "polarity": POLARITIES.get(pick.polarity),
         "priority": _priority(pick),
     }
@@ -125,6 +134,8 @@ def _mechanism(mechanism: Any) -> Row:
         "dc_percent": double_couple and 100 * double_couple,
         "variance_reduction": _get(solution, "variance_reduction"),
         "origin_id": _id(_get(solution, "derived_origin_id")),
+        "priority": _priority(mechanism),
+        "preferred_plane": _get(mechanism.nodal_planes, "preferred_plane"),
     }
 
 
@@ -144,4 +155,5 @@ def bulletin_of(event: Any) -> Bulletin:
         rows(event.focal_mechanisms, _mechanism),
         rows(event.origins, arrivals),
         {_id(getattr(event, f"preferred_{kind}_id")) for kind in kinds},
+        event.event_type,
     )

@@ -70,15 +70,6 @@ def _weights(table: Delimited) -> list[float | None]:
     )
 
 
-def _with_whole_times(table: Delimited) -> Delimited:
-    if "date" in table:
-        date, time = table.positions["date"], table.positions["time"]
-        for row in table.rows:
-            if row[time] and len(row[time]) <= len("23:59:59.999999 PM"):
-                row[time] = f"{row[date]} {row[time]}"
-    return table
-
-
 def _picks(table: Delimited) -> list[PickRow]:
     columns = {name: table.texts(name) for name in (*_CODES, "phase")} | {
         "time": table.times("time"),
@@ -96,7 +87,7 @@ def _picks(table: Delimited) -> list[PickRow]:
 
 
 def read(source: InputFile) -> Reading:
-    table = _with_whole_times(read_delimited(source.content, source.path, COLUMNS, REQUIRED))
+    table = read_delimited(source.content, source.path, COLUMNS, REQUIRED).with_whole_times()
     reading = Reading()
     if set(table.numbers("weight")) - {None} in ({0}, {0, 1}):
         reading.warnings.append(

@@ -5,11 +5,12 @@ A test holds the result equal to ObsPy's, and benchmarks/quakeml.py times both.
 
 import re
 from collections.abc import Iterator
+from copy import deepcopy
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, cast
 
-from quakeledger.ingest.events.bulletin import Bulletin
+from quakeledger.ingest.events.bulletin import Bulletin, standard_error
 from quakeledger.ingest.events.quakeml_notes import read_note, typed_row
 from quakeledger.ingest.events.records import POLARITIES, count, instant, number, read_records
 from quakeledger.ingest.reader import Format, InputFile, Reading
@@ -18,7 +19,7 @@ from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow, Row
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 _NOTED_TABLES = ("origins", "source_parameters", "fits", "station_magnitudes")
-_SIXTIETH_SECOND = re.compile(r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(60[.\d]*)Z?")
+_OVERFLOWING = re.compile(r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):([06]0[.\d]*)Z?")
 _ORIGIN_TYPES = {"hypocenter": "hypocentre", "centroid": "centroid"}
 
 
@@ -67,6 +68,9 @@ class _Node:
         metres = self.number(name)
         return metres and float(Decimal(repr(metres)).scaleb(-3))
 
+    def error(self, size: float | None, axes: int = 1) -> float | None:
+        return size and standard_error(size, self.number("confidenceLevel"), axes)
+
     def time(self, name: str) -> datetime | None:
         return _time(text) if (text := self.text(name)) else None
 
@@ -97,7 +101,7 @@ def _time(text: str) -> datetime:
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
-        if not (match := _SIXTIETH_SECOND.fullmatch(text)):
+        if not (match := _OVERFLOWING.fullmatch(text)):
             raise ValueError(f"'{text[:40]}' is not a time such as 2020-03-01T12:00:00Z") from None
         year, month, day, hour, minute = map(int, match.groups()[:5])
         return instant(year, month, day, hour, minute, float(match[6]))
@@ -118,10 +122,11 @@ def _origin(node: _Node) -> OriginRow:
         "priority": node.priority,
         "rms_s": quality.number("standardError"),
         "gap_deg": quality.number("azimuthalGap"),
-        "time_error_s": time.number("uncertainty"),
-        "horizontal_error_km": ellipse.km("horizontalUncertainty")
-        or ellipse.km("maxHorizontalUncertainty"),
-        "depth_error_km": depth.km("uncertainty"),
+        "time_error_s": time.error(time.number("uncertainty")),
+        "horizontal_error_km": ellipse.error(
+            ellipse.km("horizontalUncertainty") or ellipse.km("maxHorizontalUncertainty"), axes=2
+        ),
+        "depth_error_km": depth.error(depth.km("uncertainty")),
         "n_picks": count(quality.number("usedPhaseCount")),
         **node.noted("origins"),
     }
@@ -132,7 +137,7 @@ def _magnitude(node: _Node) -> MagnitudeRow:
     return {
         "magnitude": size.number("value"),
         "magnitude_type": node.text("type"),
-        "uncertainty": size.number("uncertainty"),
+        "uncertainty": size.error(size.number("uncertainty")),
         "n_stations": count(node.number("stationCount")),
         "agency": node.agency,
         "origin_id": node.text("originID"),
@@ -154,15 +159,22 @@ def _pick(node: _Node) -> PickRow:
         "channel": codes.get("channelCode") or None,
         "phase": node.text("phaseHint"),
         "time": cast(datetime, time.time("value")),
-        "uncertainty_s": uncertainty_s,
+        "uncertainty_s": time.error(uncertainty_s),
         "polarity": POLARITIES.get(node.text("polarity") or ""),
         "priority": node.priority,
         **node.noted("picks"),
     }
 
 
-def _mechanism(node: _Node) -> Row:
-    solution, planes = node["momentTensor"], node["nodalPlanes"]
+def _mechanisms(event: _Node) -> Iterator[tuple[str, _Node, _Node]]:
+    """A name, a mechanism and one of its tensors, which may be empty."""
+    for name, node in event.named("focalMechanism"):
+        for place, solution in enumerate([*node.all("momentTensor")] or [node["momentTensor"]]):
+            yield f"{name} {place}" if place else name, node, solution
+
+
+def _mechanism(node: _Node, solution: _Node) -> Row:
+    planes = node["nodalPlanes"]
     tensor, double_couple = solution["tensor"], solution.number("doubleCouple")
     return {
         **{name: tensor.value(name[:3].title()) for name in ELEMENTS},
@@ -175,6 +187,10 @@ def _mechanism(node: _Node) -> Row:
         "dc_percent": double_couple and 100 * double_couple,
         "variance_reduction": solution.number("varianceReduction"),
         "origin_id": solution.text("derivedOriginID"),
+        "priority": node.priority,
+        "preferred_plane": {"1": 1, "2": 2}.get(
+            node.attributes("nodalPlanes").get("preferredPlane")
+        ),
     }
 
 
@@ -183,7 +199,8 @@ def _bulletin(event: _Node) -> Bulletin:
         event.element.get("publicID"),
         magnitudes={name: _magnitude(node) for name, node in event.named("magnitude")},
         picks={name: _pick(node) for name, node in event.named("pick")},
-        mechanisms={name: _mechanism(node) for name, node in event.named("focalMechanism")},
+        mechanisms={name: _mechanism(*nodes) for name, *nodes in _mechanisms(event)},
+        event_type=event.text("type"),
         preferred={
             event.text(f"preferred{kind}ID") for kind in ("Origin", "Magnitude", "FocalMechanism")
         },
@@ -201,8 +218,6 @@ def _bulletin(event: _Node) -> Bulletin:
 
 def _report(element: Any) -> ReportedEvent:
     event = _Node(element, element.tag.removesuffix("event"))
-    if event.text("type") == "not existing":
-        raise ValueError("its source marks the event as not existing")
     bulletin = _bulletin(event)
     report = bulletin.report()
     for name, node in event.named("focalMechanism"):
@@ -224,10 +239,31 @@ def _add_noted_rows(report: ReportedEvent, note: Row) -> None:
             report.tables.setdefault(table, []).append(typed_row(table, note[table]))
 
 
+def _gather_references(parameters: Any) -> None:
+    """In QuakeML-RT, origins and the rest stand beside the events that refer to them."""
+    beside = {child.get("publicID"): child for child in parameters if not _is_event(child)}
+    for event in filter(_is_event, parameters if any(beside) else ()):
+        for parts in (
+            "{*}originReference",
+            "{*}magnitudeReference",
+            "{*}focalMechanismReference",
+            "{*}origin/{*}arrival/{*}pickID",
+        ):
+            names = dict.fromkeys((link.text or "").strip() for link in event.findall(parts))
+            event.extend(deepcopy(beside[name]) for name in names if name in beside)
+
+
+def _is_event(element: Any) -> bool:
+    return str(element.tag).rpartition("}")[2] == "event"
+
+
 def read(source: InputFile) -> Reading:
     from quakeledger.ingest.safe_xml import parse_xml
 
-    events = parse_xml(source).iterfind("{*}eventParameters/{*}event")
+    root = parse_xml(source)
+    for parameters in root.iterfind("{*}eventParameters"):
+        _gather_references(parameters)
+    events = root.iterfind("{*}eventParameters/{*}event")
     return read_records(source, ((event.sourceline, event) for event in events), _report)
 
 

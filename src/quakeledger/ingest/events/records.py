@@ -67,6 +67,10 @@ def _check(report: ReportedEvent, reading: Reading) -> None:
             _check_hypocentre(row, report, reading)
     for pick in report.tables.get("picks", ()):
         _check_year(pick["time"])
+        if pick.get("location") == "--":
+            pick["location"] = ""
+    for code, reason in report.doubts:
+        reading.leave_out(report.where, code, reason)
     if magnitudes := report.tables.get("magnitudes"):
         low, high = MAGNITUDE_RANGE
         magnitudes[:] = [
@@ -90,6 +94,8 @@ def _check_hypocentre(row: Row, report: ReportedEvent, reading: Reading) -> None
         if not abs(longitude) <= 360:
             raise ValueError(f"the longitude {longitude:g} is not between -360 and 360")
         row["longitude"] = round(longitude - math.copysign(360, longitude), 10)
+    if latitude == longitude == 0 and not depth_km:  # zeros that were never set
+        row.update(latitude=None, longitude=None, depth_km=None)
     low, high = DEPTH_RANGE_KM
     if depth_km is not None and not low <= depth_km <= high:
         row["depth_km"] = None

@@ -6,12 +6,15 @@ from typing import Any
 
 from quakeledger.ingest.reader import InputFile, Reading
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.recordings import Stage, ground_motion
+from quakeledger.schema.recordings import DEEPEST_SENSOR_M, UNITS_BY_CODE, Stage, ground_motion
 from quakeledger.schema.rows import Row
 from quakeledger.schema.run import digest
 from quakeledger.schema.tables.recordings import STATIONS
 
 _CONTENT = [c.name for c in STATIONS.own_columns if c.name not in ("epoch_id", "sha256")]
+_LATER = ("ground_elevation_m", "doubt")
+# What ObsPy, SAC and hand-made lists put for a value that is not known.
+_PLACEHOLDERS = (123456, -12345, -99999, -9999, 99999)
 FIR_TURNED = (
     "symmetric FIR filters were listed from the centre outwards, which would distort the gain, "
     "and have been turned round"
@@ -26,14 +29,17 @@ def channel_id(row: Row) -> str:
 
 def identified(row: Row) -> Row:
     """The row with the `epoch_id` that its content now has."""
-    return row | {"epoch_id": digest([row[name] for name in _CONTENT])[:16]}
+    # An epoch that has none of the later columns keeps the ID that it always had.
+    stated = [row[name] for name in _CONTENT if name not in _LATER or row[name] is not None]
+    return row | {"epoch_id": digest(stated)[:16]}
 
 
 def epoch_row(source: InputFile, values: Row) -> Row:
-    row = {name: _finite(values.get(name)) for name in _CONTENT}
+    row = {name: _known(values.get(name)) for name in _CONTENT}
+    _check_aim_and_depth(row)
     row |= {"from_header": bool(row["from_header"]), "sha256": source.sha256}
     row["location"] = (row["location"] or "").strip().removeprefix("--")
-    if row["latitude"] is None or row["longitude"] is None:
+    if None in (row["latitude"], row["longitude"]) or not (row["latitude"] or row["longitude"]):
         row["latitude"] = row["longitude"] = None
     elif abs(row["latitude"]) > 90 or abs(row["longitude"]) > 360:
         raise InputError(
@@ -45,11 +51,35 @@ def epoch_row(source: InputFile, values: Row) -> Row:
     return identified(row)
 
 
+def doubted(row: Row, doubt: str) -> Row:
+    return {"doubt": "; ".join(filter(None, (row.get("doubt"), doubt)))}
+
+
+def _check_aim_and_depth(row: Row) -> None:
+    for name in ("elevation_m", "depth_m"):
+        if abs(row[name] or 0) > DEEPEST_SENSOR_M:
+            row |= {name: None} | doubted(
+                row, f"{name} = {row[name]:g} is impossible, and was not used"
+            )
+    if not row["depth_m"]:
+        row["ground_elevation_m"] = None
+    letter, dip_deg = (row["channel"] or "")[-1:], row["dip_deg"]
+    if letter == "Z" and dip_deg == 0:
+        row |= {"dip_deg": -90.0} | doubted(row, "it is said to be level, and was taken as up")
+    elif letter in ("N", "E") and abs(dip_deg or 0) == 90:
+        row |= {"dip_deg": 0.0} | doubted(row, "it is said to be vertical, and was taken as level")
+
+
 def add_epoch(reading: Reading, source: InputFile, values: Row, stages: Sequence[Stage]) -> None:
     """Add a channel epoch with its response, which may be no more than a sensitivity.
 
     `input_units` are the first stage's, and `sensitivity_units` those of the overall gain.
     """
+    start, end = values.get("start_time"), values.get("end_time")
+    if start and end and end <= start:
+        reason = f"its epoch from {start:%Y-%m-%d} ends as it starts, or before"
+        reading.leave_out(channel_id(values), "empty_epoch", reason)
+        return
     values = values | _in_one_unit(values)
     if not stages and values.get("sensitivity") is not None:
         stages = [Stage("sensitivity", gain=values["sensitivity"])]
@@ -58,7 +88,7 @@ def add_epoch(reading: Reading, source: InputFile, values: Row, stages: Sequence
         if any(map(_is_listed_from_centre, stages)):
             stages = [_turned(stage) for stage in stages]
             values["repair"] = FIR_TURNED
-        stated = [_finite(values.get(name)) for name in RESPONSE_COLUMNS]
+        stated = [_known(values.get(name)) for name in RESPONSE_COLUMNS]
         response_id = digest([stated, stages])[:16]
         values = values | {"response_id": response_id}
         for number, stage in enumerate(stages, 1):
@@ -72,7 +102,13 @@ def _in_one_unit(values: Row) -> Row:
     """A sensitivity may be stated per m/s where the stages are per nm/s, or the reverse."""
     units = values.get("input_units") or values.get("sensitivity_units")
     staged, overall = ground_motion(units), ground_motion(values.get("sensitivity_units"))
-    if staged and overall and staged[1] == overall[1] and values.get("sensitivity"):
+    if staged and overall and staged[1] != overall[1]:
+        by_code = ground_motion(UNITS_BY_CODE.get(values["channel"][1:2]))
+        stated = values["sensitivity_units"]
+        chosen = stated if by_code and by_code[1] == overall[1] else units
+        doubt = f"stage 1 takes {units} but the sensitivity {stated}, and {chosen} was used"
+        return {"input_units": chosen, "doubt": doubt}
+    if staged and overall and values.get("sensitivity"):
         return {"input_units": units, "sensitivity": values["sensitivity"] * staged[0] / overall[0]}
     return {"input_units": units}
 
@@ -125,5 +161,9 @@ def symmetry_of(word: str | None) -> str | None:
     return word.lower() if word and word.lower() in ("odd", "even") else None
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _known(value: Any) -> Any:
+    return (
+        None
+        if isinstance(value, float) and (not math.isfinite(value) or value in _PLACEHOLDERS)
+        else value
+    )

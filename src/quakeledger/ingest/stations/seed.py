@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from quakeledger.ingest.reader import Format, InputFile, Reading
+from quakeledger.ingest.safe_xml import parse_xml
 from quakeledger.ingest.stations.rows import (
     add_epoch,
     linear_stage,
@@ -21,8 +22,6 @@ from quakeledger.schema.rows import Row
 
 _VOLUME_START = re.compile(rb"\d{6}V (005|008|010|011)")
 _RESP_STATION = re.compile(r"^\s*B050F03\s", re.MULTILINE | re.IGNORECASE)
-# What ObsPy puts where a file gives no elevation or depth.
-_NOT_GIVEN = 123456.0
 
 
 def _is_dataless(source: InputFile) -> bool:
@@ -96,6 +95,7 @@ def inventory_reading(source: InputFile, inventory: Any) -> Reading:
                 stages = sorted(stages, key=lambda stage: stage.stage_sequence_number)
                 values = {"network": network.code or "", "station": station.code}
                 values |= _channel(channel) | _position(station) | _position(channel)
+                values["ground_elevation_m"] = _position(station).get("elevation_m")
                 values["input_units"] = (stages[0].input_units or None) if stages else None
                 add_epoch(reading, source, values, [_stage(stage) for stage in stages])
     return reading
@@ -111,7 +111,7 @@ def _time(value: Any) -> datetime | None:
 
 def _position(place: Any) -> Row:
     """RESP has no coordinates, for which ObsPy gives zeros."""
-    if place.elevation == _NOT_GIVEN or not (place.latitude or place.longitude):
+    if not (place.latitude or place.longitude):
         return {}
     return {
         "latitude": float(place.latitude),
@@ -127,7 +127,7 @@ def _channel(channel: Any) -> Row:
         "channel": channel.code,
         "start_time": _time(channel.start_date),
         "end_time": _time(channel.end_date),
-        "depth_m": None if channel.depth == _NOT_GIVEN else _number(channel.depth),
+        "depth_m": _number(channel.depth),
         "azimuth_deg": _number(channel.azimuth),
         "dip_deg": _number(channel.dip),
         "sampling_rate_hz": _number(channel.sample_rate),
@@ -188,3 +188,26 @@ def _transfer_function(stage: Any) -> Row:
 FULL_SEED = Format("seed", "waveform", _is_full_seed, _read_full_seed)
 DATALESS = Format("dataless", "stations", _is_dataless, _read_dataless)
 RESP = Format("resp", "stations", _is_resp, _read_resp)
+
+
+def _xml_format(name: str, obspy_format: str, roots: tuple[str, ...], element: str) -> Format:
+    def read(source: InputFile) -> Reading:
+        from obspy import read_inventory
+
+        parse_xml(source)  # which refuses entities
+        with warnings.catch_warnings(action="ignore"):
+            reading = inventory_reading(
+                source, read_inventory(io.BytesIO(source.content), obspy_format)
+            )
+        if not reading.rows:
+            raise InputError(f"{source.path} describes no channel. Export it with its streams.")
+        return reading
+
+    return Format(name, "stations", lambda s: s.xml_root in roots and element in s.head, read)
+
+
+XML_FORMATS = (
+    _xml_format("seiscomp-inventory", "SCML", ("seiscomp",), "Inventory"),
+    _xml_format("arclink-inventory", "INVENTORYXML", ("inventory",), "Inventory"),
+    _xml_format("xml-seed", "XSEED", ("xseed",), ""),
+)

@@ -7,6 +7,7 @@ from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.safe_xml import parse_xml
 from quakeledger.ingest.stations.rows import (
     add_epoch,
+    channel_id,
     linear_stage,
     poles_zeros,
     symmetry_of,
@@ -80,12 +81,17 @@ def read(source: InputFile) -> Reading:
     for network in _Node(parse_xml(source), source).all("Network"):
         for station in network.all("Station"):
             site = {"network": network.code(), "station": station.code()} | _position(station)
+            site["ground_elevation_m"] = site.get("elevation_m")
             # A station listed without channels still says where it is.
             if not (channels := station.all("Channel")):
                 add_epoch(reading, source, site | {"channel": ""} | _span(station), [])
             for channel in channels:
                 stages = _stages(channel.child("Response"))
-                add_epoch(reading, source, site | _channel(channel), stages)
+                add_epoch(reading, source, values := site | _channel(channel), stages)
+                if "closed" in (
+                    node.code("restrictedStatus") for node in (network, station, channel)
+                ):
+                    reading.restricted.add(channel_id(values))
     if not reading.rows:
         raise InputError(f"{source.path} lists no station. Ask for StationXML at level=response.")
     return reading

@@ -41,6 +41,7 @@ class Span(NamedTuple):
 def codes(channel_id: str) -> dict[str, str]:
     """The four columns that NET.STA.LOC.CHA stands for."""
     network, station, location, channel = channel_id.split(".")
+    location = "" if location == "--" else location
     return {"network": network, "station": station, "location": location, "channel": channel}
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import cast
 
@@ -12,6 +13,7 @@ from quakeledger.ingest.stations.rows import epoch_row
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, waveform_row
 from quakeledger.ingest.waveforms.sac_header import (
+    GAINS,
     HEADER_BYTES,
     Header,
     byte_order,
@@ -42,7 +44,7 @@ _REFERENCE_TAKEN = (
 )
 _UNLABELLED = (
     "SAC markers with no label were left out, except a (P) and a t0 after it (S). To use others, "
-    "name their phases in kt0 to kt9."
+    "say what they are, as in --markers t1=P,t2=S."
 )
 
 
@@ -59,11 +61,12 @@ def read(source: InputFile) -> Reading:
         row = waveform_row(source, NAME, Span.of(_recorded_id(header), piece), _look(header, piece))
         if report := _report(header, source, row, reading.warnings):
             reading.reports.append(report)
+            row["event_time"] = report.rows["origins"][0].get("time") or _time(header, 0)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source.path} is SAC, but {error}. Mend it or leave it out.") from None
     if station := _station(header):
         reading.add("stations", epoch_row(source, codes(row["recorded_id"]) | station))
-    reading.add("waveforms", row)
+    reading.add("waveforms", row | {"gains": {name: header.get(name) for name in GAINS}})
     return reading
 
 
@@ -105,7 +108,7 @@ def _station(header: Header) -> Row:
         station |= {"elevation_m": header.get("stel"), "depth_m": header.get("stdp")}
     elif station["dip_deg"] is None:
         return {}
-    return station | {"from_header": True}
+    return station | {"from_header": True, "sensor": header.get("kinst")}
 
 
 def _dip_deg(header: Header) -> float | None:
@@ -130,7 +133,10 @@ def _end(header: Header) -> datetime:
 def _report(
     header: Header, source: InputFile, trace: Row, warnings: list[str]
 ) -> ReportedEvent | None:
-    picks = [cast(PickRow, codes(trace["recorded_id"])) | pick for pick in _picks(header, warnings)]
+    picks = [
+        cast(PickRow, codes(trace["recorded_id"])) | pick
+        for pick in _picks(header, source.markers, warnings)
+    ]
     is_located = "evla" in header and "evlo" in header
     if not is_located and not picks:
         return None
@@ -150,7 +156,7 @@ def _report(
         origin |= {"latitude": header["evla"], "longitude": longitude}
         origin |= _depth(header, origin, picks, warnings)
     rows: EventRows = {"origins": [origin], "picks": picks}
-    if "mag" in header:
+    if header.get("mag") or ("mag" in header and "imagtyp" in header):
         kind = _MAGNITUDE_TYPES.get(header.get("imagtyp", 0))
         rows["magnitudes"] = [
             {"magnitude": header["mag"], "magnitude_type": kind, "priority": Priority.HEADER}
@@ -185,12 +191,12 @@ def _depth(
     return {"depth_km": depth}
 
 
-def _picks(header: Header, warnings: list[str]) -> list[PickRow]:
+def _picks(header: Header, markers: Mapping[str, str], warnings: list[str]) -> list[PickRow]:
     # Alone, t0 is as often P as S.
     usual = {"a": "P", "t0": "S" if header.get("a", math.inf) < header.get("t0", 0) else None}
     picks = []
     for marker in filter(header.__contains__, ("a", *(f"t{number}" for number in range(10)))):
-        if not (label := header.get(f"k{marker}") or usual.get(marker)):
+        if not (label := markers.get(marker) or header.get(f"k{marker}") or usual.get(marker)):
             warnings.append(_UNLABELLED)
             continue
         pick: PickRow = {

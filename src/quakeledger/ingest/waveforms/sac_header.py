@@ -12,12 +12,14 @@ _UNDEFINED = -12345
 _MARKERS = {f"t{number}": 10 + number for number in range(10)}
 _FLOATS = {"delta": 0, "b": 5, "o": 7, "a": 8, **_MARKERS, "stla": 31, "stlo": 32, "stel": 33}
 _FLOATS |= {"stdp": 34, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39, "cmpaz": 57, "cmpinc": 58}
+GAINS = {"scale": 3, **{f"user{number}": 40 + number for number in range(10)}}
+_FLOATS |= GAINS
 _INTEGERS = {"nzyear": 0, "nzjday": 1, "nzhour": 2, "nzmin": 3, "nzsec": 4, "nzmsec": 5}
 _INTEGERS |= {"nvhdr": 6, "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "imagtyp": 25}
 _INTEGERS |= {"leven": 35}
 _TEXTS = {"kstnm": (0, 8), "kevnm": (8, 24), "khole": (24, 32), "ka": (40, 48)}
 _TEXTS |= {f"kt{number}": (48 + 8 * number, 56 + 8 * number) for number in range(10)}
-_TEXTS |= {"kcmpnm": (160, 168), "knetwk": (168, 176)}
+_TEXTS |= {"kcmpnm": (160, 168), "knetwk": (168, 176), "kinst": (184, 192)}
 # Version 7 repeats these in double precision after the samples.
 _FOOTER = ("delta", "b", "e", "o", "a", *_MARKERS)
 _FOOTER_BYTES = 22 * 8
@@ -47,6 +49,12 @@ def read_header(content: bytes) -> Header:
         for name, place in _FLOATS.items()
         if floats[place] != _UNDEFINED and math.isfinite(floats[place])
     }
+    # A writer that starts from zeros, and not from SAC's mark, leaves them in all it does not set.
+    if not any(floats[place] for place in _MARKERS.values()):
+        header = {name: value for name, value in header.items() if value or name == "b"}
+    for pair in (("stla", "stlo"), ("evla", "evlo")):
+        if not any(map(header.get, pair)):
+            header = {name: value for name, value in header.items() if name not in pair}
     header |= {
         n: integers[place] for n, place in _INTEGERS.items() if integers[place] != _UNDEFINED
     }

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeledger.ingest.gathering import signature
-from quakeledger.ingest.waveforms import miniseed, old_miniseed, sac
+from quakeledger.ingest.waveforms import asdf, miniseed, old_miniseed, others, sac
 from quakeledger.ingest.waveforms.pieces import Piece, join, nanoseconds
 from quakeledger.schema.recordings import Channel, Copy, Response, Unusable, WaveformFile, Window
 
@@ -20,7 +20,8 @@ WHOLE_FILE_BYTES = 2**21
 CACHE_BYTES = 32 * 2**20
 # Beyond any displacement, velocity or acceleration yet recorded, peak to peak in SI units.
 LARGEST_MOTION = 100
-DECODERS = {module.NAME: module.decode for module in (miniseed, old_miniseed, sac)}
+DECODERS = {module.NAME: module.decode for module in (miniseed, old_miniseed, sac, asdf)}
+DECODERS |= others.DECODERS
 
 Decoded = dict[str, list[Piece]]
 # By file, each recorded ID and span of time (in nanoseconds) that was asked of it.

@@ -1,6 +1,7 @@
 """A table for a paper. It needs no package, but longtable if it is long."""
 
 import re
+import unicodedata
 from datetime import datetime
 from typing import Any, BinaryIO
 
@@ -61,11 +62,39 @@ _ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    **{
+        sign: f"${command}$"
+        for sign, command in zip("\u2212≤≥≈", ("-", r"\le", r"\ge", r"\approx"), strict=True)
+    },
 }
+# The Greek letters, each with the Latin capital that LaTeX uses for its own, if any.
+_GREEK = {name: name[0].upper() for name in ("alpha", "beta", "epsilon", "zeta", "iota", "kappa")}
+_GREEK |= {"eta": "H", "mu": "M", "nu": "N", "omicron": "O", "rho": "P", "tau": "T", "chi": "X"}
+_GREEK |= dict.fromkeys(("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "upsilon"), "")
+_GREEK |= dict.fromkeys(("phi", "psi", "omega"), "")
+# Letters and signs that the default font encoding has.
+_WESTERN = {*map(chr, range(0xBF, 0x100)), *"°±²³µ·ČčŁłŠšŽžŞşĞğİ\u0131\u2013\u2014"} - {*"ÐðÞþ"}
 
 
 def escape(text: str) -> str:
-    return "".join(_ESCAPES.get(letter, letter) for letter in re.sub(r"[\x00-\x20]+", " ", text))
+    text = unicodedata.normalize("NFC", re.sub(r"[\x00-\x20]+", " ", text))
+    return "".join(_ESCAPES.get(letter) or _beyond_ascii(letter) for letter in text)
+
+
+def _beyond_ascii(letter: str) -> str:
+    """pdflatex, with no package, stops at Greek and at most other scripts."""
+    if letter.isascii() or (letter in _WESTERN):
+        return letter
+    greek = re.fullmatch(
+        r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)",
+        unicodedata.name(unicodedata.normalize("NFKD", letter)[0], ""),
+    )
+    if not greek or (name := greek[2].lower().replace("lamda", "lambda")) not in _GREEK:
+        base = unicodedata.normalize("NFKD", letter)[0]
+        return escape(base) if base.isascii() else f"{{U+{ord(letter):04X}}}"
+    if greek[1] == "CAPITAL":
+        return _GREEK[name] or rf"$\{name.title()}$"
+    return "$o$" if name == "omicron" else rf"$\{name}$"
 
 
 def _number(value: float, decimals: int | None) -> str:

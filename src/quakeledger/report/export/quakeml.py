@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import cache
 from typing import Any, BinaryIO
 
 from lxml import etree
@@ -77,6 +78,14 @@ def _method_id(row: Row) -> str | None:
     return row["label"] and f"{AUTHORITY}/label/{_slug(row['label'])}/run/{row['run_id']}"
 
 
+@cache
+def event_types() -> set[str]:
+    """Those that the schema allows. Any other stays in a comment."""
+    from obspy.core.event.header import EventType
+
+    return set(EventType)
+
+
 def _rank(row: Row) -> tuple[int, int]:
     return -(row["priority"] or 0), -row["revision"]
 
@@ -89,6 +98,7 @@ class _EventWriter:
         self._id = f"{AUTHORITY}/event/{_slug(event['event_id'])}"
         self._element = etree.Element(f"{{{BED}}}event", publicID=self._id, nsmap={None: BED})
         self._origin_ids: dict[str | None, str] = {}
+        self._origins: dict[str, Any] = {}
         self._magnitude_count = 0
 
     def element(self) -> Any:
@@ -96,6 +106,8 @@ class _EventWriter:
             add(self._element, "comment", {"text": "simulated: no real earthquake"})
         if split_public_id(self._id)[0] != self._event["event_id"]:
             add_note(self._element, {"event_id": self._event["event_id"]})
+        if (stated := self._event.get("event_type")) and stated in event_types():
+            add(self._element, "type", stated)
         self._add_origins()
         self._add_picks()
         contributions = self._add_station_magnitudes()
@@ -108,6 +120,10 @@ class _EventWriter:
                 name = f"preferred{kind[0].upper()}{kind[1:]}ID"
                 self._element.insert(0, add(self._element, name, first.get("publicID")))
         return self._element
+
+    def _written_origin(self, row: Row) -> str | None:
+        """For a reference, which must name an element."""
+        return name if (name := self._origin_of(row)) in self._origins else None
 
     def _origin_of(self, row: Row) -> str:
         """An origin that has since been superseded is stood in for by the preferred one."""
@@ -127,7 +143,7 @@ class _EventWriter:
                 note = other_columns("origins", row) | {"origin_id": public_id}
                 add_note(self._element, {"origins": note})
             else:
-                add_origin(self._element, public_id, row)
+                self._origins[public_id] = add_origin(self._element, public_id, row)
 
     def _add_picks(self) -> None:
         leaders: dict[tuple[str, str], tuple[int, int]] = {}
@@ -135,7 +151,12 @@ class _EventWriter:
             r["pick_id"]: r for r in sorted(self._rows["picks"], key=_rank)
         }.items():
             leader = leaders.setdefault((row["station"], row["wave"]), _rank(row))
-            add_pick(self._element, f"{self._id}/pick/{pick_id}", row, _rank(row) != leader)
+            public_id, is_outranked = f"{self._id}/pick/{pick_id}", _rank(row) != leader
+            add_pick(self._element, public_id, row, is_outranked)
+            if self._origins and row["phase"] and row["priority"] and not is_outranked:
+                arrival = {"pickID": public_id, "phase": row["phase"], "timeWeight": row["weight"]}
+                origin = next(iter(self._origins.values()))
+                add(origin, "arrival", arrival, publicID=f"{self._id}/arrival/{pick_id}")
 
     def _add_station_magnitudes(self) -> dict[tuple[str | None, str | None], list[Row]]:
         """Gives each label's and wave's contributions."""
@@ -146,7 +167,7 @@ class _EventWriter:
                     continue
                 public_id = f"{self._id}/station-{column}/{number}"
                 content = {
-                    "originID": self._origin_of(row),
+                    "originID": self._written_origin(row),
                     "mag": {"value": row[column]},
                     "type": kind,
                     "methodID": _method_id(row),
@@ -163,7 +184,7 @@ class _EventWriter:
     def _add_magnitude(self, row: Row, contributions: list[Row]) -> str:
         self._magnitude_count += 1
         public_id = f"{self._id}/magnitude/{self._magnitude_count}"
-        element = add_magnitude(self._element, public_id, row, self._origin_of(row))
+        element = add_magnitude(self._element, public_id, row, self._written_origin(row))
         add(element, "methodID", _method_id(row))
         for contribution in contributions:
             add(element, "stationMagnitudeContribution", contribution)
@@ -199,19 +220,19 @@ class _EventWriter:
         tensors = sorted(self._rows["moment_tensors"], key=lambda row: not row["preferred"])
         for number, row in enumerate(tensors, 1):
             public_id = f"{self._id}/mechanism/{number}"
-            links = {
-                "derivedOriginID": self._add_centroid(public_id, row),
-                "momentMagnitudeID": self._add_mw(row, []),
-            }
+            links = {"momentMagnitudeID": self._add_mw(row, [])}
+            # First motions give planes, but neither a tensor nor a centroid.
+            if row["m0_nm"] is not None or row["mrr_nm"] is not None:
+                links = {"derivedOriginID": self._add_centroid(public_id, row)} | links
             add_mechanism(self._element, public_id, row, links, _method_id(row))
 
-    def _add_centroid(self, mechanism_id: str, tensor: Row) -> str:
+    def _add_centroid(self, mechanism_id: str, tensor: Row) -> str | None:
         centroid = {
             name: self._event.get(name) if tensor[name] is None else tensor[name]
             for name in ("time", "latitude", "longitude", "depth_km")
         }
         if None in (centroid["time"], centroid["latitude"], centroid["longitude"]):
-            return self._origin_of(tensor)
+            return self._written_origin(tensor)
         public_id = f"{mechanism_id}/centroid"
         note = {"centroid_of": mechanism_id}
         add_origin(self._element, public_id, centroid | {"origin_type": "centroid"}, note)

@@ -79,7 +79,7 @@ def add_waveform_id(parent: Any, row: Row) -> None:
     add(parent, "waveformID", **{f"{k}Code": code for k, code in codes.items() if code is not None})
 
 
-def add_origin(event: Any, public_id: str, row: Row, note: Row | None = None) -> None:
+def add_origin(event: Any, public_id: str, row: Row, note: Row | None = None) -> Any:
     content = {
         "time": _quantity(row["time"], row.get("time_error_s")),
         "latitude": _quantity(row["latitude"]),
@@ -105,6 +105,7 @@ def add_origin(event: Any, public_id: str, row: Row, note: Row | None = None) ->
     )
     element = add(event, "origin", content, publicID=public_id)
     add_note(element, note or other_columns("origins", row, written))
+    return element
 
 
 def add_magnitude(event: Any, public_id: str, row: Row, origin_id: str | None) -> Any:
@@ -146,8 +147,15 @@ def add_mechanism(event: Any, public_id: str, row: Row, links: Row, method_id: s
         for plane in (1, 2)
         if all(row[f"{angle}{plane}"] is not None for angle in _ANGLES)
     }
-    content = {"nodalPlanes": planes, "methodID": method_id}
-    element = add(event, "focalMechanism", content, publicID=public_id)
+    status = "rejected" if str(row["solution"]).startswith("rejected") else None
+    element = add(
+        event,
+        "focalMechanism",
+        {"methodID": method_id, "evaluationStatus": status},
+        publicID=public_id,
+    )
+    chosen = {"preferredPlane": str(row["preferred_plane"])} if row["preferred_plane"] else {}
+    add(element, "nodalPlanes", planes, **chosen)
     has_elements = all(row[name] is not None for name in ELEMENTS)
     share = row["variance_reduction"]
     solution = links | {
@@ -156,9 +164,12 @@ def add_mechanism(event: Any, public_id: str, row: Row, links: Row, method_id: s
         "varianceReduction": share and 100 * share,
         "doubleCouple": row["dc_percent"] and row["dc_percent"] / 100,
     }
-    add(element, "momentTensor", solution, publicID=f"{public_id}/tensor")
+    if is_tensor := bool(links.get("derivedOriginID")):  # which the schema requires of one
+        add(element, "momentTensor", solution, publicID=f"{public_id}/tensor")
     written = [f"{angle}{name[-1]}" for name in planes for angle in _ANGLES]
     add_note(
         element,
-        other_columns("moment_tensors", row, (*written, *(ELEMENTS if has_elements else ()))),
+        other_columns(
+            "moment_tensors", row, (*written, *(ELEMENTS if has_elements and is_tensor else ()))
+        ),
     )

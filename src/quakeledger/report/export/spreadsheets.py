@@ -67,12 +67,14 @@ def write_xlsx(scope: Scope, file: BinaryIO) -> int:
         )
     columns = [(c.name, c.unit, c.description) for c in known_columns(scope).values()]
     rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
-    with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
+    built = io.BytesIO()  # so that a full disk is our own write's error
+    with xlsxwriter.Workbook(built, {"in_memory": True, "remove_timezone": True}) as book:
         name = "query" if scope.sql is not None else scope.main_view
         _add_sheet(book, name, table.column_names, rows)
         if columns:
             _add_sheet(book, "columns", ["column", "unit", "description"], columns)
         _add_sheet(book, "provenance", ["key", "value"], _provenance(scope))
+    file.write(built.getbuffer())
     return len(table)
 
 

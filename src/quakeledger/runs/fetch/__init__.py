@@ -33,13 +33,17 @@ class _Haul:
 
     answers: list[Answer] = field(default_factory=list)
     rejections: list[Row] = field(default_factory=list)
+    restricted: set[str] = field(default_factory=set)
 
     def leave_out(self, subject: str, code: str, reason: str, **columns: str) -> None:
         row = {"stage": "fetch", "subject": subject, "code": code, "reason": reason}
         self.rejections.append(row | columns)
 
     def miss(self, subject: str, answer: Answer, channel: Channel) -> None:
-        if answer.status in (OK, NO_DATA) and not answer.problem:
+        is_empty = answer.status in (OK, NO_DATA) and not answer.problem
+        if is_empty and answer.service == "dataselect" and ".".join(channel) in self.restricted:
+            code, reason = "restricted", "its data are restricted, and `fetch` cannot log in"
+        elif is_empty:
             code, reason = "no_data", "the server has no data for it"
         else:
             code, reason = "request_failed", answer.problem or "the server refuses it as too large"
@@ -107,7 +111,8 @@ def _fetch_recordings(
     haul: _Haul,
     execution: Execution,
 ) -> None:
-    epochs = requests.channel_epochs(archive, request, targets)
+    listed = requests.channel_epochs(archive, request, targets)
+    epochs, haul.restricted = listed.rows.get("stations", []), listed.restricted
     wanted: set[Channel] = set()
     with execution.progress("Fetching events", len(targets)) as advance:
         for target in targets:

@@ -8,8 +8,10 @@ import numpy as np
 
 from quakeledger.compute.geodesy import KM_PER_DEGREE, geodesic
 from quakeledger.ingest.fdsn import TOO_LARGE, Answer, Provider
+from quakeledger.ingest.reader import Reading
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.fetch_request import FetchRequest
+from quakeledger.schema.reported import WITHDRAWN
 from quakeledger.schema.rows import Row, grouped
 
 SHORTEST_SPLIT = timedelta(seconds=30)
@@ -41,6 +43,8 @@ def _stamp(time: datetime) -> str:
 def _required(answer: Answer, what: str) -> Answer:
     if answer.status == TOO_LARGE:
         raise InputError(f"The server refuses {what} as too large. Ask for less: {answer.url}")
+    if answer.problem and "includearrivals" in answer.url and answer.status in (400, 501):
+        raise InputError(f"The server refuses {what} ({answer.problem}). Try without --picks.")
     if answer.problem:
         raise InputError(
             f"The request for {what} failed ({answer.problem}). Check that the provider has this "
@@ -58,6 +62,7 @@ def event_origins(provider: Provider, request: FetchRequest) -> list[Row]:
         "latitude": request.latitude,
         "longitude": request.longitude,
         "maxradius": request.radius_km and request.radius_km / KM_PER_DEGREE,
+        "eventtype": request.event_type,
         "includearrivals": request.picks or None,
     }
     query = {name: value for name, value in query.items() if value is not None}
@@ -70,6 +75,7 @@ def event_origins(provider: Provider, request: FetchRequest) -> list[Row]:
         for answer in answers
         for report in provider.read(answer).reports
         for origin in report.rows.get("origins", [])[:1]
+        if origin.get("event_type") != WITHDRAWN
     }
     return list(origins.values())
 
@@ -91,7 +97,7 @@ def _station_query(targets: Sequence[Target]) -> tuple[datetime, Row]:
     return end, {"starttime": _stamp(start), "endtime": _stamp(end)}
 
 
-def channel_epochs(provider: Provider, request: FetchRequest, targets: list[Target]) -> list[Row]:
+def channel_epochs(provider: Provider, request: FetchRequest, targets: list[Target]) -> Reading:
     """One list for all the events, from a circle that holds each one's surroundings."""
     centre = targets[len(targets) // 2]
     latitudes, longitudes = [t.latitude for t in targets], [t.longitude for t in targets]
@@ -102,7 +108,7 @@ def channel_epochs(provider: Provider, request: FetchRequest, targets: list[Targ
     query |= {name: getattr(request, name) for name in Channel._fields}
     query |= {"latitude": centre.latitude, "longitude": centre.longitude, "level": "channel"}
     answer = provider.ask("station", until, maxradius=min(round(radius_deg, 4), 180), **query)
-    return provider.read(_required(answer, "the list of stations")).rows.get("stations", [])
+    return provider.read(_required(answer, "the list of stations"))
 
 
 def channels_near(target: Target, epochs: list[Row], max_distance_km: float) -> list[Channel]:

@@ -2,7 +2,7 @@
 
 import gc
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from quakeledger.catalog.store import Store
 from quakeledger.ingest import aliases as alias_files
 from quakeledger.ingest import formats
 from quakeledger.ingest.archives import is_archive
+from quakeledger.ingest.events import event_lists
 from quakeledger.ingest.gathering import Found, Stray, absolute, gather
 from quakeledger.ingest.stations import station_list
 from quakeledger.ingest.text import read_limited
@@ -51,7 +52,8 @@ def ingest(
     *,
     aliases: Path | None = None,
     units: str | None = None,
-    sensitivity: float | None = None,
+    sensitivity: float | str | None = None,
+    markers: str | Mapping[str, str] = "",
     copy: bool = False,
     label: str | None = None,
     dry_run: bool = False,
@@ -59,7 +61,7 @@ def ingest(
     if label is not None:
         check_label(label)
     rules, alias_inputs = _read_aliases(aliases)
-    options = Options.checked(rules, units, sensitivity)
+    options = Options.checked(rules, units, sensitivity, markers)
     with tempfile.TemporaryDirectory(prefix="quakeledger-ingest-") as scratch, _rare_collection():
         gathered = gather(paths, Path(scratch), ignored=[aliases] if aliases else [])
         held = KnownFiles(store.snapshot(missing_ok=True), options, label).hashes_by_path()
@@ -108,7 +110,7 @@ def _prepare(request: Request) -> Work:
 
 
 KIND = Kind(
-    INGEST, 1, _prepare, (*EVENT_TABLES, "stations", "responses", "waveforms"), takes_labels=True
+    INGEST, 2, _prepare, (*EVENT_TABLES, "stations", "responses", "waveforms"), takes_labels=True
 )
 
 
@@ -119,8 +121,8 @@ def is_recognised(path: Path, label: str | None) -> bool:
         return True
     source = glance(Found(str(path), path, path.stat().st_size))
     format = formats.recognise(source)
-    # Under a label, a list of stations is one of a study's tables.
-    if format is station_list.FORMAT:
+    # Under a label, a plain list is one of a study's tables.
+    if format in (station_list.FORMAT, event_lists.PLAIN):
         return label is None
     return format is not None or is_archive(path, source.content)
 

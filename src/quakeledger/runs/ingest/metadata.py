@@ -1,22 +1,30 @@
 """Channel epochs joined to those that the catalogue holds."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from operator import itemgetter
 
 import numpy as np
 
 from quakeledger.access.epochs import response_of
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compute.response import stated_response
-from quakeledger.ingest.stations.rows import CODES, RESPONSE_COLUMNS, channel_id, identified
+from quakeledger.compute.response import describe_conflict, gain_conflict, stated_response
+from quakeledger.ingest.stations.rows import (
+    CODES,
+    RESPONSE_COLUMNS,
+    channel_id,
+    doubted,
+    identified,
+)
 from quakeledger.presentation.wording import listed
 from quakeledger.schema.recordings import Response, Unusable, ground_motion
-from quakeledger.schema.rows import Row
+from quakeledger.schema.rows import Row, grouped
 
 # evalresp warns at the same mismatch.
 SENSITIVITY_TOLERANCE = 0.05
 # Columns that stand or fall together, after the one that says whether a row states them.
-_POSITION = ("latitude", "longitude", "elevation_m", "depth_m")
+_POSITION = ("latitude", "longitude", "elevation_m", "depth_m", "ground_elevation_m")
 _RESPONSE = ("response_id", "repair", *RESPONSE_COLUMNS)
 _GROUPS = (_POSITION, ("dip_deg", "azimuth_deg"), ("sampling_rate_hz",), ("sensor",))
 
@@ -36,7 +44,7 @@ def metadata_rows(
     flat = {row["response_id"] for row in firsts if row["kind"] == "sensitivity"}
 
     current, superseded = dict(stored), []
-    for epoch in epochs:
+    for epoch in _with_conflicts(epochs, chains):
         if older := current.get(_key(epoch)):
             epoch = _filled_from(older, epoch, flat)
             if older["response_id"] not in (epoch["response_id"], None, *flat):
@@ -48,7 +56,7 @@ def metadata_rows(
         r["response_id"] for r in kinds
     }
     responses = [stage for name in sorted(fresh) for stage in chains[name].values()]
-    warnings = _response_warnings([row for row in added if row["response_id"] in fresh], chains)
+    warnings = _warnings(added, {name: chains[name] for name in fresh})
     if superseded:
         warnings.append(
             f"The response read last replaces another for the same epoch of {examples(superseded)}."
@@ -76,39 +84,56 @@ def examples(rows: Iterable[Row]) -> str:
     return listed(list(dict.fromkeys(map(channel_id, rows))))
 
 
-def _response_warnings(epochs: Iterable[Row], chains: dict[str, dict[int, Row]]) -> list[str]:
-    doubts: dict[str, str | None] = {}
-    by_doubt = defaultdict(list)
+def _with_conflicts(epochs: Sequence[Row], chains: dict[str, dict[int, Row]]) -> Iterator[Row]:
+    """Each with the doubts that its gain, and the other epochs of its file, cast on it."""
+    factors: dict[str | None, float] = {None: 1.0}
+    rivals = grouped(epochs, itemgetter("sha256", *CODES))
     for epoch in epochs:
-        name = epoch["response_id"]
-        if name not in doubts:
-            doubts[name] = _doubt(response_of(epoch, chains[name].values()))
-        for doubt in filter(None, (epoch["repair"], doubts[name])):
-            by_doubt[doubt].append(epoch)
-    return [f"{examples(rows)}: {doubt}." for doubt, rows in by_doubt.items()]
+        if (name := epoch["response_id"]) not in factors:
+            factors[name] = gain_conflict(response_of(epoch, chains[name].values()))
+        doubts = [describe_conflict(factors[name])] * (
+            abs(factors[name] - 1) > SENSITIVITY_TOLERANCE
+        )
+        for other in rivals[itemgetter("sha256", *CODES)(epoch)] if epoch["sensitivity"] else ():
+            factor = (other["sensitivity"] or epoch["sensitivity"]) / epoch["sensitivity"]
+            if abs(factor - 1) > SENSITIVITY_TOLERANCE and _both_state_an_overlap(epoch, other):
+                doubts.append(f"an epoch that overlaps it has {factor:.3g} times its gain")
+        yield identified(epoch | doubted(epoch, "; ".join(doubts))) if doubts else epoch
 
 
-def _doubt(response: Response) -> str | None:
+def _both_state_an_overlap(one: Row, other: Row) -> bool:
+    """An epoch that was left open is simply followed by the next."""
+    first, second = sorted((one, other), key=lambda row: str(row["start_time"]))
+    if first["start_time"] == second["start_time"]:
+        return True
+    return bool(first["end_time"] and second["start_time"]) and (
+        first["end_time"] - second["start_time"] > timedelta(days=1)
+    )
+
+
+def _warnings(epochs: Iterable[Row], new_chains: dict[str, dict[int, Row]]) -> list[str]:
+    flaws: dict[str, str | None] = {}
+    by_text = defaultdict(list)
+    for epoch in epochs:
+        if (name := epoch["response_id"]) in new_chains and name not in flaws:
+            flaws[name] = _flaw(response_of(epoch, new_chains[name].values()))
+        for text in filter(
+            None, (name in flaws and epoch["repair"], flaws.get(name), epoch["doubt"])
+        ):
+            by_text[text].append(epoch)
+    return [f"{examples(rows)}: {text}." for text, rows in by_text.items()]
+
+
+def _flaw(response: Response) -> str | None:
     if (motion := ground_motion(response.input_units)) is None:
         return None
-    frequency_hz = response.sensitivity_frequency_hz or 1.0
     try:
-        gain = abs(stated_response(response, np.array([frequency_hz]))[0])
+        stated_response(response, np.array([response.sensitivity_frequency_hz or 1.0]))
     except Unusable as problem:
         return problem.reason
     if response.stages[0].kind == "sensitivity" and motion[1] < 2:
         return (
             "the metadata gives only a sensitivity, which is taken as flat and is wrong outside "
             "the sensor's passband; ingest full responses if you have them"
-        )
-    stated = abs(response.sensitivity or 0)
-    if (
-        stated
-        and response.sensitivity_frequency_hz
-        and abs(gain / stated - 1) > SENSITIVITY_TOLERANCE
-    ):
-        return (
-            f"the stated sensitivity is over {SENSITIVITY_TOLERANCE:.0%} off the product of the "
-            "stages, which is what is used"
         )
     return None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from quakeledger.access.epochs import Epochs
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.ingest.stations.rows import CODES, channel_id
+from quakeledger.presentation.wording import listed
 from quakeledger.runs.ingest.metadata import examples
 from quakeledger.runs.ingest.options import Options
 from quakeledger.schema.rows import Row
@@ -16,6 +17,21 @@ _CHANNELS = """
            epoch(max(start_time + (end_time - start_time) / 2)) AS time
     FROM waveforms GROUP BY ALL ORDER BY ALL
 """
+_SHARED_CODES = """
+    SELECT DISTINCT w.network, w.station, w.location, w.channel
+    FROM waveforms AS w JOIN stations ON epoch_id = header_epoch_id WHERE sensor IS NOT NULL
+    GROUP BY w.network, w.station, w.location, w.channel, w.units, epoch(w.start_time) // 60
+    HAVING count(DISTINCT sensor) > 1 ORDER BY ALL
+"""
+_UNMATCHED = """
+    WITH known AS (SELECT station FROM stations UNION SELECT station FROM waveforms)
+    SELECT DISTINCT station FROM picks ANTI JOIN known USING (station)
+    WHERE EXISTS (FROM known) ORDER BY 1
+"""
+_TWO_SENSORS = (
+    "Files of different sensors (SAC's kinst) share the codes {}. Ingest one sensor's files again "
+    "by themselves, with --aliases that give them another channel code."
+)
 _NO_METADATA = "No responses yet: ingest station metadata, or give --units or --sensitivity."
 _NO_RESPONSE = (
     "No response for {}. Ingest their metadata; if their codes are wrong, ingest them again with "
@@ -55,7 +71,14 @@ def metadata_gaps(snapshot: Snapshot, options: Options) -> tuple[list[str], list
     if _NO_RESPONSE in flawed and not epochs.has_responses:
         del flawed[_NO_RESPONSE]
         notes.append(_NO_METADATA)
-    return notes, [flaw.format(examples(rows)) for flaw, rows in flawed.items()]
+    flawed[_TWO_SENSORS] = snapshot.query(_SHARED_CODES).to_pylist()
+    return notes, [flaw.format(examples(rows)) for flaw, rows in flawed.items() if rows]
+
+
+def unmatched_picks(snapshot: Snapshot) -> list[str]:
+    """A note. Bulletins often hold picks of stations that were not fetched."""
+    names = snapshot.query(_UNMATCHED)[0].to_pylist()
+    return [f"Picks at {listed(names, 5)} match no known station. See --aliases."] * bool(names)
 
 
 def _flaws(row: Row, epochs: Epochs, options: Options) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Files into readings, in worker processes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pyarrow as pa
@@ -130,7 +130,9 @@ def _parse(found: Found, held_sha256: str | None, options: Options) -> Parsed | 
         return Parsed(found, source.sha256)
     if (format := formats.recognise(source)) is None:
         return None
-    reading = formats.read(format, source)
+    reading = formats.read(
+        format, replace(source, markers=options.markers) if options.markers else source
+    )
     options.apply(reading)
     found = found._replace(size_bytes=len(source.content))
     return Parsed(found, source.sha256, format.name, format.role, reading)
@@ -141,6 +143,8 @@ def _unrecognised(found: Found) -> Stray:
 
     if not found.size_bytes:
         reason = "is empty"
+    elif cause := formats.known_but_unread(glance(found)):
+        reason = cause
     elif looks_like_table(glance(found).content):
         reason = "looks like a table; to ingest it, name it alone and add --as LABEL"
     else:

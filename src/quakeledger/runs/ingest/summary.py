@@ -12,7 +12,7 @@ from quakeledger.presentation.result import Result, Section
 from quakeledger.presentation.wording import counted
 from quakeledger.runs.driver import Stored
 from quakeledger.runs.ingest.known_files import Entry, Status
-from quakeledger.runs.ingest.metadata_gaps import metadata_gaps
+from quakeledger.runs.ingest.metadata_gaps import metadata_gaps, unmatched_picks
 from quakeledger.runs.ingest.new_rows import NewRows
 from quakeledger.runs.ingest.options import Options
 from quakeledger.schema.rows import Row
@@ -80,6 +80,8 @@ def describe(
             hints, flaws = metadata_gaps(store.snapshot(), options)
             notes += hints
             warnings += flaws
+        if new_rows.count("picks") or new_rows.count("stations"):
+            notes += unmatched_picks(store.snapshot())
     return Result(
         _files(entries, strays), sections, notes, warnings, run=commit.run if commit else None
     )

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from quakeledger.access.hypocentres import BestPicks, Pick
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import geodesic
+from quakeledger.schema.recordings import sensor_elevation_m
 from quakeledger.schema.rows import EventRow
 from quakeledger.schema.run import digest
 
 SAME_SITE_KM = 1.0
 _SITES = """
-    SELECT station, network, latitude, longitude,
-           (coalesce(elevation_m, 0) - coalesce(depth_m, 0)) / 1e3 AS elevation_km,
+    SELECT station, network, latitude, longitude, location, channel,
+           elevation_m, depth_m, ground_elevation_m, response_id,
            coalesce(epoch(start_time), '-inf') AS start, coalesce(epoch(end_time), 'inf') AS stop,
            epoch_id, run_id
     FROM stations WHERE latitude IS NOT NULL AND longitude IS NOT NULL
@@ -30,6 +31,8 @@ class Site(NamedTuple):
     stop: float
     epoch_id: str
     run_id: str
+    location: str | None
+    channel: str | None
 
 
 class Reading(NamedTuple):
@@ -52,8 +55,9 @@ class Readings:
         picked = set(self._picks.table["station"].unique().to_pylist())
         self._sites: dict[str, list[Site]] = defaultdict(list)
         for row in snapshot.query(_SITES).to_pylist():
-            if (station := row.pop("station")) in picked:
-                self._sites[station].append(Site(**row))
+            if row["station"] in picked:
+                row["elevation_km"] = (sensor_elevation_m(row) or 0) / 1e3
+                self._sites[row["station"]].append(Site._make(map(row.get, Site._fields)))
         sites = [site for station in sorted(self._sites) for site in self._sites[station]]
         self.parents = sorted({*self._picks.run_ids, *(site.run_id for site in sites)})
         pick_ids = self._picks.table["pick_id"].to_pylist()
@@ -73,7 +77,8 @@ class Readings:
 
     def _sites_of(self, pick: Pick) -> tuple[Site, ...]:
         by_network: dict[str, Site] = {}
-        for site in self._sites.get(pick.station, ()):
+        listed = self._sites.get(pick.station, ())
+        for site in sorted(listed, key=lambda site: -pick.names(site.location, site.channel)):
             if site.start <= pick.time_us / 1e6 < site.stop:
                 by_network.setdefault(site.network or "", site)
         if pick.network:

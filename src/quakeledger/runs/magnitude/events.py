@@ -78,7 +78,7 @@ def recorded_event(
 ) -> RecordedEvent:
     """Drops the records that start after their own window, which belong to later events."""
     places = np.array([(i.latitude, i.longitude) for i in instruments], float).reshape(-1, 2)
-    elevation_km = [((i.elevation_m or 0) - (i.depth_m or 0)) / 1e3 for i in instruments]
+    elevation_km = [(i.elevation_m or 0) / 1e3 for i in instruments]
     surface = geodesic(event["latitude"], event["longitude"], *places.T)
     distances = hypocentral_distance_km(surface.distance_km, event["depth_km"], elevation_km)
     paths = []
@@ -129,7 +129,7 @@ def _measure_path(
             event["event_id"], problem.code, problem.reason, subject=instrument.name, **codes
         )
         return []
-    rows = []
+    rows, is_clipped = [], False
     for channel in channels:
         names = codes | {"channel": channel.code}
         try:
@@ -138,9 +138,12 @@ def _measure_path(
             collected.rejected.instrument(
                 event["event_id"], [*names.values()], problem.code, problem.reason
             )
+            is_clipped |= problem.code == "clipped"
         else:
             rows.append(names | row | {"ml": float(np.log10(row["amplitude_mm"])) + correction})
-    return rows
+    # The channel that did not clip is the weaker one, or clipped too briefly to tell.
+    rank = 2 if is_clipped else int(instrument.is_accelerometer)
+    return [row | {"rank": rank} for row in rows]
 
 
 def _correction(path: Path, method: MagnitudeMethod) -> float:
@@ -207,13 +210,15 @@ def _average(
     method: MagnitudeMethod,
     collected: Collected,
 ) -> None:
-    """A station counts once, by its seismometers, or its accelerometers for want of them."""
+    """A station counts once, by its seismometers; else its accelerometers; else a clipped one."""
     measured = [(path.instrument, rows) for path, rows in by_path if rows]
-    with_seismometer = {(i.network, i.station) for i, _ in measured if not i.is_accelerometer}
+    best = {i[:2]: rows[0]["rank"] for i, rows in sorted(measured, key=lambda m: -m[1][0]["rank"])}
     by_station: dict[tuple[str, str], list[float]] = defaultdict(list)
     for instrument, rows in measured:
         station = instrument.network, instrument.station
-        used = not (instrument.is_accelerometer and station in with_seismometer)
+        used = rows[0]["rank"] == best[station]
+        for row in rows:
+            del row["rank"]
         collected.rows["station_magnitudes"] += [row | {"used": used} for row in rows]
         if used:
             by_station[station] += [row["ml"] for row in rows]

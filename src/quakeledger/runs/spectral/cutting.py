@@ -23,6 +23,8 @@ MIN_NODES = 3
 # A record that starts late may shorten the noise window to this share of the signal's.
 MIN_NOISE_SHARE = 0.1
 MIN_SAMPLES = 24
+# One that ends early must hold this share of the window after the arrival.
+MIN_RECORDED_SHARE = 0.3
 
 
 class Cuts(NamedTuple):
@@ -60,6 +62,7 @@ class Cutter:
         needed, matrix, rotated = self._mix(path)
         channels = [path.instrument.channels[index] for index in needed]
         responses = [channel.response for channel in channels]
+        path = _within_record(path, channels)
         band = self._band(path, min(channel.rate_hz for channel in channels), responses)
         origin = path.event.time
         signal = self._read(channels, origin + path.start, origin + path.end, band)
@@ -88,13 +91,13 @@ class Cutter:
         return self._mixes[key]
 
     def _band(self, path: Path, rate_hz: float, responses: Sequence[Response]) -> Band:
-        settings, length_s = self._method.spectrum, path.end - path.start
-        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, settings).passed_by(responses)
+        length_s, ends = path.end - path.start, (path.fmin_hz, path.fmax_hz)
+        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, *ends).passed_by(responses)
         if len(band.nodes) < MIN_NODES or length_s * rate_hz < MIN_SAMPLES:
             raise Unusable(
                 "narrow_band",
                 f"a window of {length_s:.3g} s at {rate_hz:g} samples a second measures too little "
-                f"of {settings.fmin_hz:g} to {settings.fmax_hz:g} Hz",
+                f"of {path.fmin_hz:g} to {path.fmax_hz:g} Hz",
             )
         return band
 
@@ -133,6 +136,23 @@ def _mix(channels: Sequence[Channel], components: str, back_azimuth_deg: float) 
     if is_whole and np.abs(matrix @ matrix.T - unrotated).max() < 1e-6:
         return _Mix(needed, unrotated, rotated=False)
     return _Mix(needed, matrix, rotated=True)
+
+
+def _within_record(path: Path, channels: Sequence[Channel]) -> Path:
+    """With its window cut to a record that ends in it. A gap is another matter."""
+    origin, end = path.event.time, path.end
+    for channel in channels:
+        if channel.segments[-1].end < origin + end or len(channel.segments) > 1:
+            ends = (part.end for part in channel.segments if part.start < origin + path.end)
+            end = min(end, max(ends, default=np.inf) - origin - 1 / channel.rate_hz)
+    if end == path.end or end <= path.start:
+        return path
+    if end - max(path.arrival, path.start) < MIN_RECORDED_SHARE * (path.end - path.start):
+        raise Unusable(
+            "short_record",
+            f"the record ends {path.end - end:.1f} s before the window does; lower window.length_s",
+        )
+    return path._replace(end=end)
 
 
 def _noise_span(path: Path, channels: Sequence[Channel], band: Band) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from quakeledger.access.hypocentres import BestPicks, origin_problem
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import KM_PER_DEGREE, unit_vectors
 from quakeledger.compute.spectral.transform import RUN_IN_CYCLES
-from quakeledger.compute.spectral.windows import window_length_s
+from quakeledger.compute.spectral.windows import LARGE, Sizing, window_length_s
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.arrow import floats
 from quakeledger.schema.conventions import VP_OVER_VS
@@ -26,6 +26,8 @@ NO_WAVEFORMS = "no_waveforms", "no ingested waveform covers its time"
 
 _PICKS = f"""
     SELECT event_id, sum(md5_number_lower(pick_id))::VARCHAR AS picks,
+           bool_or(weight IS DISTINCT FROM 0 AND station IN (SELECT station FROM waveforms))
+               AS usable,
            max((time_us / 1e6 - origin_s) * if(wave = 'P', {VP_OVER_VS}, 1)) AS last_s
     FROM best JOIN chosen USING (event_id) GROUP BY event_id
 """
@@ -77,6 +79,7 @@ class Event(NamedTuple):
     stop: float
     problem: tuple[str, str] | None
     spectra_key: str
+    has_picks: bool
 
 
 class ChosenEvents:
@@ -105,27 +108,28 @@ class ChosenEvents:
         found = self.snapshot.query(_RECORDED, spans=spans_table)
         self.parents.update(found["run_ids"].combine_chunks().flatten().unique().to_pylist())
         recorded = _by_event(found, "recorded")
-        picks = _by_event(self._pick_summary, "picks")
+        picks, usable = (_by_event(self._pick_summary, name) for name in ("picks", "usable"))
         setup_keys = [setup.key(has_picks) for has_picks in (False, True)]
-        sized = setup.method.window.length_per_magnitude_s > 0
+        sized = setup.method.window.length_per_magnitude_s > 0 or setup.method.suit_size
         numbers = np.column_stack([self._time_s, *self._numbers.values(), start, stop]).tolist()
         events = []
         for (event_id, origin_id, flaw), values in zip(self._identities, numbers, strict=True):
-            origin = values[: 5 if sized else 4]
+            origin = values[: 5 if sized or values[4] >= LARGE else 4]
             problem = ("no_origin", flaw) if flaw else None
             # Picks, or a label of origins, show that a result is expected of an event with no time.
             is_expected = math.isnan(origin[0]) and (event_id in picks or self._origin)
             if event_id not in recorded and not is_expected:
                 problem = NO_WAVEFORMS
             facts = [origin_id, origin, problem, picks.get(event_id), recorded.get(event_id)]
-            key = digest([setup_keys[event_id in picks], event_id, facts])[:32]
-            events.append(Event._make([event_id, origin_id, *values, problem, key]))
+            has_picks = bool(usable.get(event_id))
+            key = digest([setup_keys[has_picks], event_id, facts])[:32]
+            events.append(Event._make([event_id, origin_id, *values, problem, key, has_picks]))
         return events
 
     @cached_property
     def _identities(self) -> list[tuple[str, str | None, str | None]]:
         columns = self._origins.select(
-            ["event_id", "origin_id", "latitude", "longitude", "depth_km"]
+            ["event_id", "origin_id", "latitude", "longitude", "depth_km", "time_precision_s"]
         )
         rows = columns.append_column("time", self._origins["time"].cast(pa.int64())).to_pylist()
         return [
@@ -149,8 +153,10 @@ class ChosenEvents:
         top_speed = np.where(np.isnan(picked_s), setup.unpicked_model.layers[0].vs_km_s, slowest)
         last_s = np.fmax(reach_km / np.minimum(slowest, top_speed), picked_s)
         last_s *= window.coda_lapse or 1.0
-        length_s = window_length_s(window, reach_km, self._numbers["magnitude"])
-        run_in_s = RUN_IN_CYCLES * np.minimum(1 / method.spectrum.fmin_hz, length_s)
+        length_s = window_length_s(method, reach_km, self._numbers["magnitude"])
+        run_in_s = RUN_IN_CYCLES * np.minimum(
+            1 / Sizing.of(method, self._numbers["magnitude"]).fmin_hz, length_s
+        )
         before_s = length_s + run_in_s + window.noise_gap_s + window.before_s
         return self._time_s - before_s - SLACK_S, self._time_s + last_s + length_s + SLACK_S
 

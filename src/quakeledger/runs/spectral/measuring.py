@@ -16,6 +16,7 @@ from quakeledger.compute.spectral.observations import CODES, FitSetup
 from quakeledger.compute.spectral.smoothing import smoothed_amplitudes
 from quakeledger.compute.spectral.suspects import suspect_channels
 from quakeledger.compute.spectral.transform import displacement_powers
+from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.spectral.cutting import Cuts, Cutter
 from quakeledger.runs.spectral.events import NO_WAVEFORMS
@@ -156,6 +157,7 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
     path = dict(zip(Path._fields, zip(*paths, strict=True), strict=True))
     geometry = ("distance_km", "epicentral_km", "azimuth_deg", "back_azimuth_deg")
     decades = method.spectrum.smoothing_decades
+    sizes = np.array([event.magnitude for event in path["event"]])
     amplitudes = _of_powers(lambda power: smoothed_amplitudes(power.sum(axis=2), decades), measured)
     grids = {nodes: frequencies_hz(nodes) for nodes in {each.signal.band.nodes for each in cuts}}
     columns = {
@@ -175,6 +177,7 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
         "travel_time_s": path["arrival"],
         "picked": [each.pick(method.wave) is not None for each in paths],
         "sampling_rate_hz": [each.signal.band.rate_hz for each in cuts],
+        "plateau_below_hz": plateau_below_hz(sizes),
         "pick_ids": [[pick.pick_id for pick in (p.p_pick, p.s_pick) if pick] for p in paths],
         "epoch_ids": [each.epoch_ids for each in cuts],
         "waveform_sha256s": [each.sha256s for each in cuts],

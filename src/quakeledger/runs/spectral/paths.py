@@ -10,6 +10,7 @@ from quakeledger.access.hypocentres import EventPicks, Pick
 from quakeledger.compute.geodesy import geodesic, hypocentral_distance_km
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.windows import (
+    Sizing,
     Times,
     arrival_times,
     place_windows,
@@ -23,6 +24,8 @@ from quakeledger.schema.spectral_method import SpectralMethod
 
 # Nearer than this, 1/R and the far field mean nothing.
 MIN_DISTANCE_KM = 0.001
+# A pick of weight zero places a window only if it is within this share of the predicted time.
+UNSURE_PICK_SHARE = 0.15
 
 
 class Recorded(NamedTuple):
@@ -32,7 +35,7 @@ class Recorded(NamedTuple):
 
 
 class Path(NamedTuple):
-    """Times are seconds after the origin."""
+    """Times are seconds after the origin. The last three fields are a `Sizing`."""
 
     event: Event
     instrument: Instrument
@@ -48,6 +51,9 @@ class Path(NamedTuple):
     start: float
     end: float
     noise_end: float
+    scale: float
+    fmin_hz: float
+    fmax_hz: float
 
     def pick(self, wave: str) -> Pick | None:
         return self.p_pick if wave == "P" else self.s_pick
@@ -55,7 +61,7 @@ class Path(NamedTuple):
 
 def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
     pairs = [
-        (event, each, *(picks.find(each.network, each.station, wave) for wave in "PS"))
+        (event, each, *(picks.find(*each[:2], wave, each[2:4]) for wave in "PS"))
         for event, picks, instruments in batch
         for each in instruments
     ]
@@ -64,9 +70,7 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
     events, instruments, p_picks, s_picks = zip(*pairs, strict=True)
     sources = [(e.time, e.latitude, e.longitude, e.depth_km, e.magnitude) for e in events]
     time, latitude, longitude, depth_km, magnitude = np.array(sources, float).T
-    sites = [
-        (i.latitude, i.longitude, (i.elevation_m or 0) - (i.depth_m or 0)) for i in instruments
-    ]
+    sites = [(i.latitude, i.longitude, i.elevation_m or 0) for i in instruments]
     site_latitude, site_longitude, elevation_m = np.array(sites, float).T
     route = geodesic(latitude, longitude, site_latitude, site_longitude)
     geometry = np.array([route.distance_km, depth_km, elevation_m / 1e3])
@@ -74,15 +78,27 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
 
     counts = [len(recorded.instruments) for recorded in batch]
     groups = Groups.of_sorted(np.repeat(np.arange(len(batch)), counts))
-    has_picks = np.repeat([bool(recorded.picks.all) for recorded in batch], counts)
-    picked = Times(_pick_times(p_picks) - time, _pick_times(s_picks) - time)
+    has_picks, method = np.array([event.has_picks for event in events]), setup.method
+    offered = np.array([_pick_times(p_picks), _pick_times(s_picks)]) - time
+    unsure = np.array([[bool(p and p.weight == 0) for p in own] for own in (p_picks, s_picks)])
+    picked = Times(*np.where(unsure, np.nan, offered))
     incomplete = groups.where(np.isnan(picked.p + picked.s)).count[groups.index] > 0
     modelled = _modelled_times(geometry, incomplete, has_picks, setup)
-    method = setup.method
     times = arrival_times(picked, modelled, groups, distance_km, method.arrivals)
-    length_s = window_length_s(method.window, distance_km, magnitude)
-    windows = place_windows(method.wave, times, ~np.isnan(picked.p), length_s, method.window)
-    numbers = np.column_stack([distance_km, *route, *times, *windows]).tolist()
+    if unsure.any():
+        doubted = unsure & (np.abs(offered - times) > UNSURE_PICK_SHARE * np.array(times))
+        picked = Times(*np.where(doubted, np.nan, offered))
+        times = arrival_times(picked, modelled, groups, distance_km, method.arrivals)
+        pairs = [
+            (event, each, None if no_p else p, None if no_s else s)
+            for (event, each, p, s), (no_p, no_s) in zip(pairs, doubted.T, strict=True)
+        ]
+    sizing = Sizing.of(method, magnitude)
+    length_s = window_length_s(method, distance_km, magnitude)
+    windows = place_windows(
+        method.wave, times, ~np.isnan(picked.p), length_s, method.window, sizing.scale
+    )
+    numbers = np.column_stack([distance_km, *route, *times, *windows, *sizing]).tolist()
     return [Path._make([*pair, *values]) for pair, values in zip(pairs, numbers, strict=True)]
 
 
@@ -137,7 +153,7 @@ def _check_times(path: Path, method: SpectralMethod) -> None:
             )
     if path.s <= path.p:
         raise Unusable("bad_pick", f"S comes {path.p - path.s:.2f} s before P; check the picks")
-    if path.end - path.start < method.window.min_length_s - 1e-6:
+    if path.end - path.start < path.scale * method.window.min_length_s - 1e-6:
         raise Unusable(
             "short_window",
             f"S cuts the window to {path.end - path.start:.2f} s, and window.min_length_s is "

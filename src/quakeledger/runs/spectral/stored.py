@@ -14,13 +14,21 @@ def stored_setup(snapshot: Snapshot, run: Run) -> FitSetup:
     method = method_of(run)
     seen = snapshot.at(run.read_revision) if method.path.station_terms else snapshot
     setup = Setup.of(seen, method, stored_models(snapshot, [run.settings]))
+    fit = setup.fit
+    if method.suit_size:
+        fit = fit.reaching(
+            snapshot.query(
+                "SELECT DISTINCT unnest([frequency_hz[1], frequency_hz[-1]]) "
+                f"FROM {snapshot.relation('spectra', run)}"
+            )[0].to_numpy()
+        )
     if not setup.measures_kappa:
-        return setup.fit
+        return fit
     rows = snapshot.query(
         f"SELECT DISTINCT network, station, kappa_s FROM {snapshot.relation('fits', run)} "
         "WHERE kappa_s IS NOT NULL"
     ).to_pylist()
-    return replace(setup.fit, kappas_s={(r["network"], r["station"]): r["kappa_s"] for r in rows})
+    return replace(fit, kappas_s={(r["network"], r["station"]): r["kappa_s"] for r in rows})
 
 
 def fitted_spectra(snapshot: Snapshot, run: Run, event_id: str) -> list[FittedSpectrum]:

@@ -2,6 +2,7 @@
 
 from quakeledger.schema.columns import Table, View
 from quakeledger.schema.tables import (
+    doubts,
     events,
     fetching,
     findings,
@@ -19,7 +20,7 @@ from quakeledger.schema.tables import (
     tensors,
 )
 
-_MODULES = [events, fetching, findings, ledger, lineage, locating, overlaps]
+_MODULES = [doubts, events, fetching, findings, ledger, lineage, locating, overlaps]
 _MODULES += [parameters, published, recordings, sequences, spectral, statistics, sweeps, tensors]
 _DECLARED = [value for module in _MODULES for value in vars(module).values()]
 TABLES: dict[str, Table] = {value.name: value for value in _DECLARED if isinstance(value, Table)}

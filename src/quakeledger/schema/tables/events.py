@@ -12,9 +12,14 @@ from quakeledger.schema.columns import (
     text,
     timestamp,
 )
+from quakeledger.schema.reported import COARSEST_TIME_S, WITHDRAWN, Priority
 
 ORIGIN_ID = text("origin_id", "Identifies the origin by its content")
 FILE_SHA256 = text("sha256", "Hash of the file that reported it")
+EVENT_TYPE = text(
+    "event_type", "As its source says: earthquake, quarry blast...; NULL if none does"
+)
+TIME_PRECISION = number("time_precision_s", "The last digit of the time as reported", "s")
 HYPOCENTRE = (
     timestamp("time", "Origin time"),
     number("latitude", "Latitude, north positive", "degrees"),
@@ -41,7 +46,7 @@ ORIGINS = Table(
         timestamp("creation_time", "When its source computed it"),
         text("origin_type", "hypocentre or centroid"),
         integer("priority", "`events` shows the fullest origin of highest priority, newest first"),
-        number("time_precision_s", "The last digit of the time as reported", "s"),
+        TIME_PRECISION,
         timestamp("earliest_time", "With no origin time: the earliest that the recordings allow"),
         timestamp("latest_time", "With no origin time: the latest that the recordings allow"),
         number("rms_s", "Root mean square of the travel-time residuals", "s"),
@@ -52,6 +57,7 @@ ORIGINS = Table(
         integer("n_picks", "Picks used"),
         text("matched_by", "How it was joined to its event: new, id or time_and_place"),
         text("match_doubt", "Why joining it, or keeping it apart, is doubtful; NULL if it is not"),
+        EVENT_TYPE,
         flag("simulated", "True for a simulated event"),
         FILE_SHA256,
         integer("line", "Line of that file"),
@@ -109,17 +115,32 @@ EVENTS = View(
         ORIGIN_ID,
         flag("simulated", "True for a simulated event"),
         RUN_ID,
+        EVENT_TYPE,
+        TIME_PRECISION,
     ),
-    """
+    # A source withdraws only what it gave under that ID: a duplicate's twin stays.
+    f"""
     SELECT event_id, time, latitude, longitude, depth_km, magnitude, magnitude_type, origin_id,
-           coalesce(any_simulated, false) AS simulated, run_id
+           coalesce(any_simulated, false) AS simulated, run_id, stated_type AS event_type,
+           time_precision_s
     FROM (
-        SELECT *, bool_or(simulated) OVER (PARTITION BY event_id) AS any_simulated
-        FROM origins QUALIFY row_number() OVER (
+        SELECT *, bool_or(simulated) OVER event AS any_simulated,
+               arg_max(event_type, (priority, revision)) FILTER (NOT withdrawn) OVER event
+                   AS stated_type
+        FROM (
+            SELECT *, coalesce(revision <= max(revision) FILTER (event_type = '{WITHDRAWN}')
+                               OVER (PARTITION BY event_id, reported_id), false) AS withdrawn
+            FROM origins
+        ) WINDOW event AS (PARTITION BY event_id)
+        QUALIFY row_number() OVER (
             PARTITION BY event_id
-            ORDER BY time IS NULL, latitude IS NULL, depth_km IS NULL,
+            ORDER BY withdrawn, time IS NULL, latitude IS NULL,
+                     priority IS NOT DISTINCT FROM {Priority.REJECTED.value},
+                     coalesce(time_precision_s > {COARSEST_TIME_S}, false), depth_km IS NULL,
                      priority DESC NULLS LAST, revision DESC,
                      creation_time DESC NULLS LAST, origin_id) = 1
+            AND (NOT bool_or(withdrawn) OVER event
+                 OR bool_or(NOT withdrawn AND priority > {Priority.COMPUTED.value}) OVER event)
     ) LEFT JOIN (
         SELECT event_id, magnitude, magnitude_type FROM magnitudes WHERE magnitude IS NOT NULL
         QUALIFY row_number() OVER (

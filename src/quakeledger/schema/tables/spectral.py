@@ -49,6 +49,9 @@ SPECTRA = Table(
         timestamp("read_start", "Start of the samples read, with the filter's run-in"),
         timestamp("read_end", "End of the samples read"),
         number("sampling_rate_hz", "Sampling rate", "Hz"),
+        number(
+            "plateau_below_hz", "Where a large event's plateau must end, by its magnitude", "Hz"
+        ),
         ORIGIN_ID,
         texts("pick_ids", "The station's picks that placed the windows"),
         texts("epoch_ids", "The channel epochs whose responses were removed"),

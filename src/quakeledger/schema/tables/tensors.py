@@ -63,6 +63,7 @@ MOMENT_TENSORS = Table(
         number("gap_deg", "Largest azimuthal gap between the stations used", "degrees"),
         text("quality", "Of a preferred solution: good, fair or poor"),
         texts("caveats", "Of a preferred solution: the reasons to doubt it, worst first"),
+        integer("preferred_plane", "1 or 2, if its source says which plane is the fault"),
         flag("sign_settled", "False for envelopes with no polarity: P and T may be swapped"),
         integer("n_polarities", "First motions that it was checked against"),
         integer("n_polarities_wrong", "Those that contradict the solution"),
