@@ -32,6 +32,8 @@ class Service(BaseHTTPRequestHandler):
         self.send_response(status)
         if status == 429:
             self.send_header("Retry-After", "7")
+        if status == 308:
+            self.send_header("Location", self.server.url + self.path)
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()
         self.wfile.write(content)

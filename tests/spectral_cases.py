@@ -75,7 +75,13 @@ def measured(counts, start_s, changes=(), response=None):
     """The smoothed displacement spectrum of one channel, or the sum of several."""
     settings = method(changes)
     estimator, length_s = estimator_of(settings), settings.window.length_s
-    band = Band.of(RATE_HZ, length_s, estimator.min_cycles, settings.spectrum)
+    band = Band.of(
+        RATE_HZ,
+        length_s,
+        estimator.min_cycles,
+        settings.spectrum.fmin_hz,
+        settings.spectrum.fmax_hz,
+    )
     core = slice(round(start_s * RATE_HZ), round((start_s + length_s) * RATE_HZ))
     windows = [Window("HHZ", trace, 0.0, RATE_HZ, core, ()) for trace in np.atleast_2d(counts)]
     responses = [response or Response.flat("m/s", 1.0)] * len(windows)

@@ -61,7 +61,7 @@ def test_waveforms():
             ours, sorted(theirs), rtol=1e-12
         )
 
-    check(WAVEFORMS, obspy.read, agrees, refused=99)
+    check(WAVEFORMS, obspy.read, agrees, refused=5)
 
 
 def test_bulletins():
@@ -83,7 +83,7 @@ def test_bulletins():
             and names[0] == names[1]
         )
 
-    check(EVENTS, obspy.read_events, agrees, refused=99)
+    check(EVENTS, obspy.read_events, agrees, refused=5)
 
 
 def test_inventories():
@@ -94,7 +94,7 @@ def test_inventories():
             r.instrument_sensitivity.value for r in responses if r.instrument_sensitivity
         } <= gains
 
-    check(["seiscomp", "arclink"], obspy.read_inventory, agrees, refused=99)
+    check(["seiscomp", "arclink"], obspy.read_inventory, agrees, refused=0)
 
 
 def test_a_seisan_file_is_stored(catalog):

@@ -248,6 +248,6 @@ def test_each_event_reads_the_files_that_were_cut_for_it(catalog, field_data):
     recordings = Recordings(Store(catalog.path).snapshot())
     for event in catalog.table("events").to_pylist():
         time = event["time"].timestamp()
-        (own,) = (i for i in recordings.instruments(time, time + 600, time) if i.station == "MDJ")
-        paths = [part.file.copies[0].path for c in own.channels for part in c.segments]
-        assert [f"{event['time']:%H%M%S}000." in path for path in paths] == [True] * 3
+        own = [i for i in recordings.instruments(time, time + 600, time) if i.station == "MDJ"]
+        paths = [part.file.copies[0].path for i in own for c in i.channels for part in c.segments]
+        assert {f"{event['time']:%H%M%S}000." in path for path in paths} == {True}

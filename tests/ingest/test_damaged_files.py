@@ -58,6 +58,7 @@ def use(format, source):
     reading = format.read(source)
     for trace_row in reading.rows.get("waveforms", ()):
         del trace_row["look"]
+        trace_row.pop("gains", None)
     for table, rows in reading.rows.items():
         as_rows(TABLES[table], rows).to_pylist()
     for row in reading.rows.get("stations", ()):

@@ -17,10 +17,9 @@ from quakeledger import Catalog
 from quakeledger.ingest.methods import built_in_methods, load_method, read_method
 from quakeledger.report.export.latex import escape
 from quakeledger.report.export.paragraphs import method_sentences
+from quakeledger.report.methods import method_class
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.greens import LAYERED
-from quakeledger.schema.locate_method import LocateMethod
-from quakeledger.schema.magnitude_method import MagnitudeMethod
 from quakeledger.schema.spectral_method import SpectralMethod
 from quakeledger.schema.tensor_method import TensorMethod
 from quakeledger.simulation import write_sequence
@@ -188,14 +187,11 @@ def test_the_paragraph_follows_the_settings(full):
 @pytest.mark.parametrize("name", built_in_methods())
 def test_every_built_in_method_is_worded_in_full(name):
     kind = read_method(name)[0]["kind"]
-    model = {
-        "spectral": SpectralMethod,
-        "tensor": TensorMethod,
-        "locate": LocateMethod,
-        "magnitude": MagnitudeMethod,
-    }[kind]
-    settings = load_method(model, name).settings.model_dump(mode="json")
+    settings = load_method(method_class(kind), name).settings.model_dump(mode="json")
     settings |= {"model": "prem", "models": [{"name": "prem", "format": LAYERED}]}
+    if kind in ("decompose", "ratio"):
+        spectral = load_method(SpectralMethod, "brune-s").settings.model_dump(mode="json")
+        settings |= {"source": spectral, "of": "brune@2", "wave": "S"}
     sentences = list(method_sentences(kind, settings))
     assert len(sentences) >= 3
     assert all(sentence.endswith(".") and "None" not in sentence for sentence in sentences)

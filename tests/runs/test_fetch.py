@@ -1,6 +1,11 @@
 """`fetch`, against a loopback server that follows the FDSN specification on simulated data."""
 
+from datetime import timedelta
+
 import pytest
+from fdsn_server import written
+
+from quakeledger.ingest.fdsn import Provider
 
 DAY = ("--start", "2024-01-01", "--end", "2024-01-02")
 
@@ -105,3 +110,65 @@ def test_a_server_that_refuses_everything_is_not_asked_without_end(fetch, server
 def test_bad_usage_asks_nothing(fetch, server, options, message):
     outcome = fetch(*options)
     assert (outcome.status, message in outcome.stderr, server.asked) == (2, True, [])
+
+
+def test_an_answer_that_the_server_broke_off_is_asked_for_again(fetch, server, catalog):
+    broken = iter([(200, b"0" * 512 + b"#STREAMERROR##STREAMERROR#".ljust(256))])
+    server.trouble = lambda service, _: service == "dataselect" and next(broken, None)
+    assert "broke off" in fetch(*DAY).stderr
+    assert counts(catalog, "waveforms") == [18]
+    fetch(*DAY)
+    assert counts(catalog, "waveforms") == [27]
+
+
+def test_an_id_that_was_unknown_or_recent_is_asked_for_again(fetch, server, monkeypatch):
+    name = server.archive.events[0].resource_id.id.rpartition("/")[2]
+    server.trouble = lambda *_: (204, b"")
+    assert fetch("--event-id", name, "--events-only").status == 1
+    server.trouble = lambda *_: None
+    assert [fetch("--event-id", name, "--events-only").status for _ in "12"] == [0, 0]
+    assert len(server.asked) == 2
+    monkeypatch.setattr("quakeledger.ingest.fdsn.SETTLING_TIME", timedelta(days=100 * 365))
+    fetch("--event-id", name, "--events-only")
+    assert len(server.asked) == 3
+
+
+def test_the_usgs_says_too_large_with_400(fetch, server, catalog):
+    refusals = iter([(400, b"Error 400: 20001 matching events exceeds search limit of 20000.")])
+    server.trouble = lambda *_: next(refusals, None)
+    assert fetch(*DAY, "--events-only").status == 0
+    assert counts(catalog, "events") == [3]
+    server.trouble = lambda *_: (501, b"not implemented")
+    assert "without --picks" in fetch("--event-id", "x", "--picks").stderr
+
+
+def test_a_span_of_withdrawn_events_is_empty(fetch, server):
+    events = server.archive.events.copy()
+    for event in events:
+        event.event_type = "not existing"
+    server.trouble = lambda *_: written(events, "QUAKEML")
+    assert "No event meets the request" in fetch(*DAY).stderr
+
+
+def test_restricted_channels_are_called_so(fetch, server, catalog):
+    inventory = server.archive.inventory.copy()
+    for station in inventory[0]:
+        station.restricted_status = "closed"
+    server.trouble = lambda service, _: {
+        "station": written(inventory, "STATIONXML"),
+        "dataselect": (204, b""),
+    }.get(service)
+    fetch(*DAY)
+    assert counts(catalog, "rejections where code = 'restricted'") == [27]
+
+
+def test_a_permanent_redirect_is_followed(fetch, server):
+    moved = iter([(308, b"")])
+    server.trouble = lambda *_: next(moved, None)
+    assert fetch(*DAY, "--events-only", "--event-type", "earthquake").status == 0
+    assert server.asked == ["event", "event"]
+
+
+def test_a_host_may_be_called_fdsnws(tmp_path):
+    provider = Provider("https://fdsnws.example.org/fdsnws/event/1/", tmp_path)
+    assert provider._client.base_url == "https://fdsnws.example.org"

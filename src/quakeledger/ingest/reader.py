@@ -58,7 +58,7 @@ class Reading:
     reports: list[ReportedEvent] = field(default_factory=list)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    restricted: set[str] = field(default_factory=set)  # channels whose samples are not public
+    restricted: list[str] = field(default_factory=list)  # channels whose samples are not public
 
     def add(self, table: str, *rows: dict[str, Any]) -> None:
         self.rows.setdefault(table, []).extend(rows)

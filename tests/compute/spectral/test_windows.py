@@ -10,7 +10,7 @@ from quakeledger.compute.spectral.windows import (
     place_windows,
     window_length_s,
 )
-from quakeledger.schema.spectral_method import Arrivals, Window
+from quakeledger.schema.spectral_method import Arrivals, SpectralMethod, Window
 
 NAN = np.nan
 
@@ -41,7 +41,9 @@ def test_windows_grow_with_distance_and_size_within_their_limits():
         length_per_km_s=0.1, length_per_magnitude_s=2, min_length_s=6, max_length_s=20
     )
     distance_km, magnitude = np.array([[0, 30, 30, 30, 200], [2, 2, NAN, 4.5, 3]])
-    assert window_length_s(settings, distance_km, magnitude) == pytest.approx([6, 8, 8, 11, 20])
+    assert window_length_s(
+        SpectralMethod(wave="S", window=settings), distance_km, magnitude
+    ) == pytest.approx([6, 8, 8, 11, 20])
 
 
 @pytest.mark.parametrize(

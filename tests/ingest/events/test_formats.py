@@ -59,6 +59,11 @@ USGS = """\
 time,latitude,longitude,depth,mag,magType,nst,gap,dmin,rms,net,id,updated,place,type
 2020-03-01T12:00:00.250Z,-33.2,-70.5,12.5,2.7,ML,,81,,0.2,xx,700123,,"Made up, far",earthquake
 """
+ARCHIVE = """\
+202003011200002545N3000 10E1500  500300
+AAA  XX  HHZ IPU0202003011200  250         420ES 1
+"""
+FLAWED = Path(__file__).parents[2] / "flawed" / "inputs" / "event-files-refused" / "raw"
 SAMPLES = {
     "quakeml": sample("ndk", "C200604092050A.xml"),
     "ndk": sample("ndk", "C200604092050A.ndk"),
@@ -71,6 +76,15 @@ SAMPLES = {
     "csv-picks": PICKS.encode(),
     "fdsn-text": FDSN.encode(),
     "usgs-csv": USGS.encode(),
+    "event-list": b"id,time,lat,lon,depth,mag\nab2020x,2020-03-01T12:00:00Z,45,10,5,3.0\n",
+    "usgs-geojson": (FLAWED / "event.json").read_bytes(),
+    "snuffler": (FLAWED / "markers.txt").read_bytes(),
+    "hypoinverse": ARCHIVE.encode(),
+    "hypodd": sample("hypodd", "example.pha"),
+    "zmap": b"10.0\t45.0\t2020.2\t3\t1\t3.0\t5.0\t12\t0\t0.25\n",
+    "ims-bulletin": (FLAWED.parent.parent / "isf-taken-for-csv" / "bulletin.isf").read_bytes(),
+    "gse-bulletin": sample("gse2", "bulletin/gse_2.0_standard.txt"),
+    "seiscomp-events": sample("seiscomp", "quakeml_1.2_origin.sc3ml"),
     "sourcespec": SOURCESPEC.read_bytes().partition(b"  SY.S02")[0],
 }
 
@@ -95,7 +109,9 @@ def utc(*parts):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_each_format_is_told_from_the_others_in_any_encoding(name):
     content = SAMPLES[name]
-    assert [f.name for f in FORMATS if f.recognises(InputFile("file", content))] == [name]
+    first, *others = [f.name for f in FORMATS if f.recognises(InputFile("file", content))]
+    # Some bulletins have a line that would pass for a list's header, so lists are tried last.
+    assert first == name and set(others) <= {"usgs-csv", "csv-picks"}
     resaved = content.decode().replace("\n", "\r\n").encode("utf-16")
 
     def plain(reading):
@@ -172,7 +188,7 @@ def test_a_depth_may_be_above_the_sea_but_not_in_the_air(metres, km, warned):
         (quakeml()[:-30], "well-formed"),
         (quakeml("<a>" * 5000 + "</a>" * 5000), "well-formed"),
         (quakeml().replace(">10<", ">100<"), "line 3: the latitude 100"),
-        (quakeml().replace("T12", "T77"), "not a time"),
+        (quakeml().replace("T12", "T77"), "no time of day"),
         (quakeml(rest="<comment><text>quakeledger: [[</text></comment>"), "damaged"),
         ("# SourceSpec\nevent_info: &a [x]\nb: [*a, *a]", "aliases"),
         ("# SourceSpec\nevent_info: " + "[" * 50, "nested"),

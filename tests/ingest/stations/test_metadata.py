@@ -89,7 +89,15 @@ def test_pole_zero_comments_give_codes_epochs_and_orientations():
         (r["location"], r["channel"], r["start_time"].timestamp(), r["azimuth_deg"], r["dip_deg"])
         for r in rows
     } == {
-        (c.location_code, c.code, c.start_date.timestamp, c.azimuth, c.dip) for c in inventory[0][0]
+        # One epoch calls its vertical level, which is mended.
+        (
+            c.location_code,
+            c.code,
+            c.start_date.timestamp,
+            c.azimuth,
+            c.dip or -90 * (c.code == "BHZ"),
+        )
+        for c in inventory[0][0]
     }
 
 

@@ -87,9 +87,9 @@ def test_the_manual_tabulates_each_built_in_method_on_corinth(corinth, name):
     line = next(line for line in table.splitlines() if line.startswith(f"| `{name}`"))
     mw, *rest = (None if "-" in cell else float(cell) for cell in line.split("|")[3:7])
     assert event["mw"] == pytest.approx(mw, abs=0.01)
-    assert [event["fc_hz"], event["radius_m"], event["stress_drop_mpa"]] == pytest.approx(
-        rest, rel=0.05
-    )
+    assert [event["fc_hz"], event["radius_m"], event["stress_drop_mpa"]] == [
+        value and pytest.approx(value, rel=0.05) for value in rest
+    ]
 
 
 def test_regional_magnitudes_are_near_qopens(catalog):

@@ -251,5 +251,7 @@ def _pooled_variance(parts: np.ndarray, row: np.ndarray, typical: np.ndarray) ->
     """Of the sum of each event's parts. `typical` is in proportion to what is expected."""
     freedom = np.bincount(row) - 1
     own = np.bincount(row, parts**2) * (freedom + 1) / np.maximum(freedom, 1)
-    pooled = typical * np.median((own / typical)[freedom > 0]) if freedom.any() else typical
+    # An event heard at one frequency only has no say in its corner, so nothing is expected of it.
+    telling = (freedom > 0) & (typical > 0)
+    pooled = typical * np.median(own[telling] / typical[telling]) if telling.any() else typical
     return (freedom * own + POOLED_STATIONS * pooled) / (freedom + POOLED_STATIONS)

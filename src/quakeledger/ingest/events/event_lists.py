@@ -106,7 +106,7 @@ def _format(name: str, columns: Columns) -> Format:
 
 def _is_plain(source: InputFile) -> bool:
     head = source.head.rpartition("\n")[0].encode() or source.content
-    if b"lat" not in head.lower():
+    if b"lat" not in head.lower() or FDSN_TEXT.recognises(source) or USGS_CSV.recognises(source):
         return False
     try:
         table = read_delimited(head, source.path, _PLAIN, _PLAIN_REQUIRED)

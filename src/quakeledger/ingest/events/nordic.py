@@ -4,7 +4,7 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from quakeledger.ingest.events.nordic_spectra import spectral_rows
 from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
@@ -44,7 +44,7 @@ def _blocks(source: InputFile) -> Iterator[tuple[int, list[str]]]:
         yield start, block
 
 
-def _scale_tensors(tensors: list[Row], lines: list[str]) -> list[Row]:
+def _scale_tensors(tensors: Iterable[Row], lines: list[str]) -> None:
     """ObsPy leaves out the exponent of the elements, and does not look at their frame."""
     with_elements = [row for row in tensors if row["mrr_nm"] is not None]
     element_lines = [line for line in lines if line[1:3] == "MT" and line[WIDTH - 1] == "M"]
@@ -56,7 +56,6 @@ def _scale_tensors(tensors: list[Row], lines: list[str]) -> list[Row]:
             row.update(zip(ELEMENTS, elements, strict=True))
         else:  # the elements cannot be vouched for
             row.update(dict.fromkeys(ELEMENTS), m0_nm=stated_nm)
-    return tensors
 
 
 def _report(lines: list[str]) -> ReportedEvent:
@@ -70,10 +69,10 @@ def _report(lines: list[str]) -> ReportedEvent:
     # The weights that count are the analyst's, not those left by the last location.
     bulletin.arrivals.clear()
     bulletin.preferred.clear()
+    _scale_tensors(bulletin.mechanisms.values(), lines)
     report = bulletin.report()
     rows = report.rows
     rows["picks"] = [p for p in rows["picks"] if p["phase"] and not _NOT_ARRIVALS.match(p["phase"])]
-    rows["moment_tensors"] = _scale_tensors(rows["moment_tensors"], lines)
     spectral = [line for line in lines if line[1:5] == "SPEC" or line[WIDTH - 1] == "S"]
     report.tables.update(spectral_rows(spectral, {pick["station"] for pick in rows["picks"]}))
     identifier = event.get("extra", {}).get("nordic_event_id", {}).get("value")

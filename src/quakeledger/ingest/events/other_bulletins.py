@@ -9,6 +9,7 @@ from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
 from quakeledger.ingest.events.records import read_records
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.safe_xml import parse_xml
+from quakeledger.schema.errors import InputError
 from quakeledger.schema.reported import ReportedEvent
 
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -40,8 +41,11 @@ def _format(
         if source.xml_root:
             parse_xml(source)  # which refuses entities
         content = source.content if source.xml_root else source.text.encode()
-        with obspy_errors(f"a whole {name} file"):
-            events = read_events(io.BytesIO(content), obspy_name, **options)
+        try:
+            with obspy_errors(f"a whole {name} file"):
+                events = read_events(io.BytesIO(content), obspy_name, **options)
+        except ValueError as error:
+            raise InputError(f"{source.path}: {error}. Check that it is unedited.") from None
         return read_records(source, ((None, e) for e in events), lambda e: _report(source, e))
 
     return Format(name, "events", lambda source: bool(recognises(source)), read)

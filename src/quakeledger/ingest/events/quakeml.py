@@ -200,7 +200,7 @@ def _bulletin(event: _Node) -> Bulletin:
         magnitudes={name: _magnitude(node) for name, node in event.named("magnitude")},
         picks={name: _pick(node) for name, node in event.named("pick")},
         mechanisms={name: _mechanism(*nodes) for name, *nodes in _mechanisms(event)},
-        event_type=event.text("type"),
+        event_type="not reported" if event.text("type") == "null" else event.text("type"),
         preferred={
             event.text(f"preferred{kind}ID") for kind in ("Origin", "Magnitude", "FocalMechanism")
         },

@@ -91,7 +91,7 @@ def read(source: InputFile) -> Reading:
                 if "closed" in (
                     node.code("restrictedStatus") for node in (network, station, channel)
                 ):
-                    reading.restricted.add(channel_id(values))
+                    reading.restricted.append(channel_id(values))
     if not reading.rows:
         raise InputError(f"{source.path} lists no station. Ask for StationXML at level=response.")
     return reading

@@ -59,7 +59,10 @@ def _name_of(source: InputFile) -> str | None:
     with _as_file(source.content) as path:
         for name in _BINARY:
             with suppress(ValueError), obspy_errors(name):
-                if _plugin(name, "isFormat")(path):
+                # WIN has no signature, so its check passes on much that is not.
+                if _plugin(name, "isFormat")(path) and (
+                    name != "WIN" or _traces(name, source.content)
+                ):
                     return name
     return None
 

@@ -112,7 +112,7 @@ def _fetch_recordings(
     execution: Execution,
 ) -> None:
     listed = requests.channel_epochs(archive, request, targets)
-    epochs, haul.restricted = listed.rows.get("stations", []), listed.restricted
+    epochs, haul.restricted = listed.rows.get("stations", []), set(listed.restricted)
     wanted: set[Channel] = set()
     with execution.progress("Fetching events", len(targets)) as advance:
         for target in targets:

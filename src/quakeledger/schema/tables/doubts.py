@@ -3,7 +3,8 @@
 from quakeledger.schema.columns import EVENT_ID, LABEL, View, text
 from quakeledger.schema.reported import EARTHQUAKE_TYPES
 
-# In magnitude units. Below ML 3, Mw is near 2/3 ML + 1; above 6, the other scales saturate.
+# In magnitude units. Mw is near 2/3 ML + 1 below ML 3, and in many regions up to 0.4 under ML
+# above that. Beyond 6, the other scales saturate.
 FAR_FROM_CATALOGUE, FAR_FROM_FELLOWS = 0.8, 1.0
 STRESS_DROP_RANGE_MPA = (0.003, 300)
 _COMPUTED = "('spectral', 'decompose', 'ratio', 'tensor', 'magnitude')"
@@ -38,7 +39,9 @@ DOUBTS = View(
     FROM results
     WHERE size + {FAR_FROM_CATALOGUE}
           < least(magnitude, if(scale = 'ML' AND by_moment, 1.5 * (magnitude - 1), NULL),
-                  if(scale = 'ML' AND magnitude > 6, 6, NULL))
+                  if(scale = 'ML' AND magnitude > 6, 6, NULL),
+                  if(scale = 'Mw' AND NOT by_moment,
+                     greatest(magnitude / 1.5 + 1, magnitude - 0.4), NULL))
        OR size - {FAR_FROM_CATALOGUE}
           > greatest(magnitude, if(scale = 'Mw' AND NOT by_moment, magnitude / 1.5 + 1, NULL),
                      if(scale = 'Mw' AND NOT by_moment AND magnitude > 6, magnitude + 1, NULL))
