@@ -1,8 +1,6 @@
 """The HTML report, opened from its folder in headless Chromium."""
 
-import os
 import re
-import shutil
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -12,15 +10,6 @@ from quakeledger.simulation import write_sequence
 
 HOSTILE = "</script><img src=x onerror=alert(1)> ../$a$ & 'b'"
 PRINTED_ROWS = 130
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
 
 
 @pytest.fixture(scope="module")
@@ -44,33 +33,6 @@ def catalog(tmp_path_factory):
 def site(catalog):
     catalog.report(figures=1)
     return catalog.path.with_name("quakes-report")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if program is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on any console error, script error, dialog or request beyond the disk."""
-    troubles = []
-    page = browser.new_page()
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("pageerror", lambda error: troubles.append(str(error)))
-    page.on("dialog", lambda dialog: (troubles.append("dialog"), dialog.dismiss()))
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or troubles.append(r.url))
-    yield page
-    page.close()
-    assert troubles == []
 
 
 def column(page, number):

@@ -36,6 +36,8 @@ COMMANDS = {
     "scaling": "scaling brune --relation m0-fc --bootstrap 0 --as x",
     "ratio": "ratio brune --as x --set pairs.max_distance_km=20",
     "audit": "audit brune",
+    "decide": "exclude S01 --reason dead",
+    "retract": "retract 3 --reason wrong",
 }
 # Each says something new of every event or station.
 NEWER_FILES = {
@@ -97,7 +99,7 @@ class Example:
         return [r for r in self.snapshot.runs if r.kind == self.name and r.label != "brune"][-1]
 
     def rows(self, run):
-        table = KINDS[self.name].tables[0]
+        table = (*KINDS[self.name].tables, "inputs")[0]
         columns = TABLES[table].own_schema.names
         return sorted(map(str, self.snapshot.read(table, run, columns=columns).to_pylist()))
 
@@ -121,8 +123,8 @@ def example(request, folder, catalog, cli, server, monkeypatch):
 def test_the_driver_keeps_its_promises(example, monkeypatch, tmp_path):
     kind = KINDS[example.name]
     run = resumes(example, monkeypatch)
-    assert kind.tables[0] in run.files
-    assert run.files.keys() <= {*kind.tables, "inputs", "rejections", "borrowed"}
+    assert run.files.keys() >= {*kind.tables[:1]}
+    assert run.files.keys() <= {*kind.tables, "inputs", "rejections", "borrowed", "event_keys"}
     assert example.run() == run
     assert example.catalog.replay(run.revision).document["verdict"] == "identical"
     if run.label:
@@ -162,8 +164,11 @@ def explains_itself(example, run):
 def notices_newer_inputs(example, run, tmp_path):
     """Whatever a kind declares, results that a new run would change must have been called stale."""
     catalog, changes = example.catalog, []
-    for change in [*NEWER_FILES, "label"]:
-        if change == "label":
+    for change in [*NEWER_FILES, "label", "decision"]:
+        if change == "decision":
+            for station in ("S02", "L1"):
+                catalog.exclude(station, reason="a test")
+        elif change == "label":
             method = example.folder / "method.toml"
             catalog.spectral(method, "brune", where="simulated", set={"path.kappa_s": 0.005})
         else:

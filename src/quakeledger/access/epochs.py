@@ -114,7 +114,9 @@ class Epochs:
 
     @cached_property
     def _stages(self) -> dict[str, list[Row]]:
-        stages = self._snapshot.query("FROM responses ORDER BY stage").to_pylist()
+        stages = self._snapshot.query(
+            "SELECT DISTINCT ON (response_id, stage) * FROM responses_history ORDER BY stage"
+        ).to_pylist()
         return grouped(stages, itemgetter("response_id"))
 
     def run_ids(self, epoch_ids: Iterable[str]) -> set[str]:

@@ -22,6 +22,22 @@ _ORIGIN_COLUMNS = (
 )
 
 
+# A pick that the analyst made after excluding the others stands.
+_NOT_EXCLUDED = f"""
+    ANTI JOIN (
+        SELECT event_id AS only_event, network AS networks, station AS stations, wave AS only_wave,
+               start_time AS since, end_time AS until, revision AS decided, action
+        FROM decisions
+        WHERE action = 'exclude_pick' OR (action = 'exclude' AND location = '*' AND channel = '*')
+    ) ON coalesce(only_event = event_id, true) AND upper(station) GLOB stations
+        AND (coalesce(network, '') = '' OR upper(network) GLOB networks)
+        AND coalesce(only_wave = wave, true) AND coalesce(time >= since, true)
+        AND coalesce(time < until, true)
+        AND NOT (action = 'exclude_pick' AND priority = {Priority.DECIDED.value}
+                 AND revision > decided)
+"""
+
+
 def choose_origins(
     snapshot: Snapshot, event_ids: Collection[str] | None = None, origin: str | None = None
 ) -> pa.Table:
@@ -117,18 +133,20 @@ class BestPicks:
     """The best P and S pick of each event at each sensor, held in columns until asked for.
 
     Best is the highest priority, then the newest run, a weight above zero, and the earliest time.
-    A pick of weight zero is kept if it is the only one. One that its source withdrew is not.
+    A pick of weight zero is kept if it is the only one. One that its source withdrew is not, nor
+    one that an analyst excluded, alone or with its whole station.
     """
 
     def __init__(self, snapshot: Snapshot, event_ids: Collection[str]) -> None:
         standing = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false)"
+        is_decided = len(snapshot.query("SELECT 1 FROM decisions LIMIT 1"))
         site = "event_id, coalesce(network, ''), station, wave"
         self.table = snapshot.query(
             f"""
             SELECT event_id, pick_id, coalesce(network, '') AS network, station, wave,
                    epoch_us(time) AS time_us, weight, uncertainty_s, polarity, run_id,
                    location, channel
-            FROM picks SEMI JOIN wanted USING (event_id)
+            FROM picks SEMI JOIN wanted USING (event_id) {_NOT_EXCLUDED * is_decided}
             WHERE wave IN ('P', 'S') AND time IS NOT NULL AND station IS NOT NULL
               AND priority IS DISTINCT FROM {Priority.REJECTED.value}
             QUALIFY rank() OVER (PARTITION BY {site} ORDER BY {standing}) = 1

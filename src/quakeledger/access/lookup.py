@@ -28,25 +28,36 @@ def find_event(snapshot: Snapshot, run: Run, wanted: str | None) -> str:
             f"{run.reference} has no values of single events to trace. "
             f"`quakeledger show {shlex.quote(run.reference)}` gives its settings and inputs."
         )
+    return _one_of(snapshot, events, wanted, run.reference, snapshot.relation("origins", run))
+
+
+def catalogued_event(snapshot: Snapshot, wanted: str) -> str:
+    """Like `find_event`, among all events."""
+    events = snapshot.query("SELECT DISTINCT event_id FROM origins ORDER BY 1")[0].to_pylist()
+    return _one_of(snapshot, events, wanted, "The catalogue", "origins")
+
+
+def _one_of(
+    snapshot: Snapshot, events: list[str], wanted: str | None, holder: str, origins: str
+) -> str:
     if wanted in events:
         return str(wanted)
-    matches = events if wanted is None else _matches(snapshot, run, set(events), wanted)
+    matches = events if wanted is None else _matches(snapshot, origins, set(events), wanted)
     if len(matches) == 1:
         return matches[0]
     if not matches:
-        raise InputError(
-            f"{run.reference} has no event '{wanted or ''}'. {suggest(wanted or '', events)}"
-        )
+        raise InputError(f"{holder} has no event '{wanted or ''}'. {suggest(wanted or '', events)}")
     listed = ", ".join(matches[:8]) + (", ..." if matches[8:] else "")
     what = (
         f"'{wanted}' fits {len(matches)} events of" if wanted else f"{len(matches)} events are in"
     )
-    raise InputError(f"{what} {run.reference}. Name one of: {listed}")
+    raise InputError(f"{what} {holder.replace('The c', 'the c')}. Name one of: {listed}")
 
 
-def _matches(snapshot: Snapshot, run: Run, events: set[str], wanted: str) -> list[str]:
+def _matches(snapshot: Snapshot, origins: str, events: set[str], wanted: str) -> list[str]:
     searches = (
-        f"FROM {snapshot.relation('origins', run)} WHERE reported_id = $1",
+        "FROM decisions WHERE action = 'merge' AND other = $1",
+        f"FROM {origins} WHERE reported_id = $1",
         "FROM origins WHERE reported_id = $1",
         "FROM events WHERE starts_with(strftime(time, '%Y-%m-%d %H:%M:%S'), replace($1, 'T', ' '))",
     )

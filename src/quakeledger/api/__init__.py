@@ -6,6 +6,7 @@ loads neither ObsPy nor SciPy.
 
 from quakeledger.api.arrays import Arrays
 from quakeledger.api.comparing import Comparing
+from quakeledger.api.deciding import Deciding
 from quakeledger.api.demo import Demo
 from quakeledger.api.fetching import Fetching
 from quakeledger.api.ingesting import Ingesting
@@ -23,6 +24,7 @@ class Catalog(
     Fetching,
     Published,
     Measuring,
+    Deciding,
     Comparing,
     Statistics,
     Provenance,

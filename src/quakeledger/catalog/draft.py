@@ -23,6 +23,7 @@ from quakeledger.catalog.packs import REVISIONS_PER_PACK, Packs
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.views import BORROWED
 from quakeledger.schema.arrow import Rows, as_rows
+from quakeledger.schema.decisions import DECIDE, RETRACT
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.run import Input, Plan, Run
 from quakeledger.schema.tables import TABLES
@@ -139,6 +140,8 @@ class Draft:
             entry = self._entry(revision, summary, files, previous)
             write_synced(self._folder / log.ENTRY_FILE, log.encode_entry(entry))
             sync(self._folder)
+            if self.plan.kind in (DECIDE, RETRACT):
+                self.store.admit_decisions()
             self._folder.rename(self.store.run_folder(revision))
             # The run is committed. HEAD only lets `verify` notice that the log's end is lost.
             with suppress(OSError):
@@ -146,7 +149,7 @@ class Draft:
                 replace_synced(self.store.head_file, f"{revision}\n".encode())
             run = log.read_entry(self.store.log_folder, revision)
             if revision % REVISIONS_PER_PACK == 0:
-                Packs(self.store, [*head.runs, run]).make_missing()
+                Packs(self.store, [*head.log, run]).make_missing()
         return Commit(run, new=True)
 
     def _entry(

@@ -17,7 +17,8 @@ from quakeledger.schema.run import Run
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-FORMAT_VERSION = 1
+# A catalogue stays in the first format, which older releases read, until it takes a decision.
+FIRST_FORMAT, FORMAT_VERSION = 1, 2
 LOCK_TIMEOUT_S = 600
 
 
@@ -129,12 +130,18 @@ class Folder:
         try:
             with self.write_errors():
                 if not self.marker.exists():
-                    replace_synced(self.marker, json.dumps({"format": FORMAT_VERSION}).encode())
+                    replace_synced(self.marker, json.dumps({"format": FIRST_FORMAT}).encode())
                 for folder in (self.log_folder, self.staging_folder):
                     folder.mkdir(exist_ok=True)
             yield
         finally:
             self._lock.release()
+
+    def admit_decisions(self) -> None:
+        """An older release would show what they take away. The caller holds the write lock."""
+        if (description := self.description())["format"] != FORMAT_VERSION:
+            description["format"] = FORMAT_VERSION
+            replace_synced(self.marker, json.dumps(description).encode())
 
     @contextmanager
     def write_errors(self) -> Iterator[None]:

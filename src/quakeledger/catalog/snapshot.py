@@ -8,7 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from threading import Timer
 from typing import Any
 
 import duckdb
@@ -18,12 +20,14 @@ from quakeledger.catalog.checksums import QUICK_BYTES_PER_TABLE, Checksums
 from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.guard import check_read_only
 from quakeledger.catalog.packs import Packs
+from quakeledger.catalog.standing import Standing
 from quakeledger.catalog.views import BORROWED, Part, read_parquet, sql_text, table_sql
 from quakeledger.schema.columns import Table
 from quakeledger.schema.errors import InputError, StoreError, suggest
 from quakeledger.schema.rows import InputRow
 from quakeledger.schema.run import Input, Plan, Run, digest
 from quakeledger.schema.tables import RELATIONS, TABLES
+from quakeledger.schema.tables.decisions import REPEATED_BY, REPEATS
 from quakeledger.schema.tables.ledger import RUNS
 
 HISTORY_SUFFIX = "_history"
@@ -37,19 +41,24 @@ def listing(column: str, values: Iterable[str | None]) -> pa.Table:
 
 
 class Snapshot:
-    def __init__(self, store: Folder, runs: list[Run], omitted: Collection[int] = ()) -> None:
-        """`omitted` are the revisions whose tables a bundle leaves out."""
-        self.store = store
-        self.runs = runs
+    def __init__(self, store: Folder, log: list[Run], omitted: Collection[int] = ()) -> None:
+        """`omitted` are the revisions whose tables a bundle leaves out.
+
+        `log` holds the runs as committed, and `runs` the same under their present labels.
+        """
+        self.store, self.log, self.standing = store, log, Standing(log)
+        self.runs = runs = self.standing.runs
         self.revision = len(runs)
         self.held = [run for run in runs if run.revision not in omitted]
-        self.labels = {run.label: run for run in self.held if run.label is not None}
-        self._current = {run.revision for run in self.held if run.label is None}
+        self.in_force = [r for r in self.held if r.revision not in self.standing.retracted_by]
+        self._shown = [run for run in self.in_force if run.revision not in self.standing.hidden]
+        self.labels = {run.label: run for run in self._shown if run.label is not None}
+        self._current = {run.revision for run in self._shown if run.label is None}
         self._current |= {run.revision for run in self.labels.values()}
         self._packs = Packs(store, runs)
         self._checksums = Checksums(store.log_folder)
         self._defined: set[str] = set()
-        self._omitted, self._may_read_files = omitted, True
+        self.omitted, self._may_read_files = omitted, True
 
     @classmethod
     def of(cls, store: Folder, at: int | None = None, *, missing_ok: bool = False) -> "Snapshot":
@@ -68,7 +77,7 @@ class Snapshot:
     @cached_property
     def confined(self) -> "Snapshot":
         """For SQL that someone else may have written: it can open no file but the tables."""
-        twin = Snapshot(self.store, self.runs, self._omitted)
+        twin = Snapshot(self.store, self.log, self.omitted)
         twin._may_read_files = False
         return twin
 
@@ -85,15 +94,31 @@ class Snapshot:
         if isinstance(reference, Run):
             return reference
         match = re.fullmatch(r"(.+)@(\d{1,9})", reference)
+        if match is None and reference in self.labels:
+            return self.labels[reference]
         label, revision = (match[1], int(match[2])) if match else (reference, self.revision)
-        if label not in self.labels:
+        former = self.standing.former_labels
+        named = [r for r in self.held if r.label == label or label in former.get(r.revision, ())]
+        if not named:
             return self._unlabelled(reference, label)
-        versions = self.versions(label)
-        earlier = [run for run in versions if run.revision <= revision]
+        if match is None:
+            return self._renamed(label, named[-1])
+        retracted = self.standing.retracted_by.keys() - {revision}
+        earlier = [r for r in named if r.revision <= revision and r.revision not in retracted]
         if not earlier or revision > self.revision:
-            known = ", ".join(run.reference for run in versions)
+            known = ", ".join(run.reference for run in named)
             raise InputError(f"There is no version '{reference}'. Choose from: {known}.")
         return earlier[-1]
+
+    def _renamed(self, label: str, last: Run) -> Run:
+        """A label's old name still finds it."""
+        if last.label in self.labels:
+            return self.labels[last.label]
+        how = "retracted" if last.revision in self.standing.retracted_by else "hidden"
+        raise InputError(
+            f"'{label}' has been {how}; see `quakeledger log`. Its last version can still be "
+            f"named as {last.reference}."
+        )
 
     def _unlabelled(self, reference: str, label: str) -> Run:
         runs = {run.reference: run for run in self.held if run.label is None}
@@ -115,7 +140,7 @@ class Snapshot:
         return self.version(reference)
 
     def versions(self, label: str) -> list[Run]:
-        return [run for run in self.held if run.label == label]
+        return [run for run in self._shown if run.label == label]
 
     def run(self, run_id: str) -> Run:
         return self._runs_by_id[run_id]
@@ -127,10 +152,17 @@ class Snapshot:
     def is_current(self, run: Run) -> bool:
         return run.revision in self._current
 
+    def differing_runs(self, other: "Snapshot") -> list[Run]:
+        """Those that are current in only one of the two."""
+        runs = max(self.runs, other.runs, key=len)
+        return [runs[revision - 1] for revision in sorted(self._current ^ other._current)]
+
     def repeat_of(self, plan: Plan) -> Run | None:
         """The current run that already holds this plan's result."""
         fingerprint = plan.fingerprint
-        same = (run for run in self.runs if run.fingerprint == fingerprint)
+        same = (
+            run for run in self.runs if (run.fingerprint, run.label) == (fingerprint, plan.label)
+        )
         return next((r for r in same if self.is_current(r) and r.run_id != plan.supersedes), None)
 
     def run_id_for(self, plan: Plan) -> str:
@@ -163,24 +195,49 @@ class Snapshot:
                     for revision, whole in lenders
                 ]
             if table in run.files:
-                parts.append(self._part(run, table))
+                parts.append(self._own_part(run, table))
         return parts
 
     def _part(self, run: Run, table: str, *borrowed: Any) -> Part:
         return Part(run.revision, run.files[table]["layout"], *borrowed)
 
+    def _own_part(self, run: Run, table: str) -> Part:
+        is_renamed = run.revision in self.standing.former_labels
+        return self._part(run, table, run.label if is_renamed else None)
+
+    def current_parts(self, table: str) -> list[Part]:
+        current = [run for run in self.runs if self.is_current(run)]
+        return self.parts(table, current) + self._repeated_parts(table)
+
+    def _repeated_parts(self, table: str) -> list[Part]:
+        """An ingest stores no row twice, so it keeps in force those that it would have stored."""
+        if not self.standing.retracted_by or table not in REPEATED_BY:
+            return []
+        repeating = [run for run in self.in_force if REPEATS.name in run.files]
+        self._checksums.check(REPEATS.name, repeating)
+        return [
+            replace(self._part(run, table), repeated_in=tuple(paths))
+            for run in self.held
+            if run.revision in self.standing.retracted_by and table in run.files and not run.label
+            for later in [[other for other in repeating if other.revision > run.revision]]
+            if (paths := [self.store.table_path(other, REPEATS.name) for other in later])
+        ]
+
     def _table_sql(self, table: Table, parts: list[Part]) -> str:
         parts = self._packs.substitute(table, parts)
         self._checksums.check(table.name, (self.runs[p.revision - 1] for p in parts if not p.pack))
-        return table_sql(table, parts, self.store.log_folder)
+        moved = self.standing.moved.get(table.name, {})
+        return table_sql(table, parts, self.store.log_folder, moved)
 
     def relation(self, table: str, version: str | Run) -> str:
         """One version's rows of a table, as a subquery for the FROM clause of `query`."""
         return f"({self._table_sql(TABLES[table], self.parts(table, [self.version(version)]))})"
 
-    def history(self, table: str) -> str:
+    def history(self, table: str, *, retracted: bool = True) -> str:
         """Every row ever written to a table, superseded ones too, as a subquery."""
-        parts = [self._part(run, table) for run in self.held if table in run.files]
+        runs = self.held if retracted else self.in_force
+        parts = [self._own_part(run, table) for run in runs if table in run.files]
+        parts += [] if retracted else self._repeated_parts(table)
         return f"({self._table_sql(replace(TABLES[table], qualify=''), parts)})"
 
     def read(
@@ -237,6 +294,19 @@ class Snapshot:
             check_read_only(self._connection, sql)
             return self._fetch(sql, (), arrow)
 
+    def preview_query(self, sql: str, most_rows: int, seconds: float) -> pa.Table:
+        """The first rows of a user's query, which is stopped if it takes too long."""
+        watchdog = Timer(seconds, self._connection.interrupt)
+        watchdog.start()
+        try:
+            with self._sql_errors(typed=True):
+                check_read_only(self._connection, sql)
+                self._define_views(sql)
+                reader = self._connection.sql(sql).to_arrow_reader(most_rows)
+                return pa.Table.from_batches(islice(reader, 1), reader.schema)
+        finally:
+            watchdog.cancel()
+
     def query(self, sql: str, parameters: Sequence[Any] = (), **arrow: pa.Table) -> pa.Table:
         """Run our own SQL. Values go in as `?` parameters, and tables by keyword."""
         with self._sql_errors():
@@ -274,23 +344,31 @@ class Snapshot:
         names = set(RELATIONS) if _LISTS_VIEWS.search(lowered) else words & _VIEW_NAMES
         for name in names:
             if name not in self._defined:
-                self._connection.execute(f'CREATE VIEW "{name}" AS {self._definition(name)}')
+                self._define(name)
                 self._defined.add(name)
+
+    def _define(self, name: str) -> None:
+        self._connection.execute(f'CREATE VIEW "{name}" AS {self._definition(name)}')
 
     def _definition(self, name: str) -> str:
         relation = RELATIONS.get(name)
         if relation is None:
             return self.history(name.removesuffix(HISTORY_SUFFIX))
         if isinstance(relation, Table):
-            current = list(filter(self.is_current, self.runs))
-            return self._table_sql(relation, self.parts(name, current))
+            return self._table_sql(relation, self.current_parts(name))
         if relation is RUNS:
             return self._runs_sql()
         self._define_views(relation.sql)
         return relation.sql
 
     def _runs_sql(self) -> str:
-        rows = [vars(run) | {"current": self.is_current(run), "files": None} for run in self.runs]
+        rows = [
+            vars(run)
+            | {"current": self.is_current(run), "files": None}
+            | {"retracted_by": self.standing.retracted_by.get(run.revision)}
+            | {name: run.settings.get(name) for name in ("reason", "author")}
+            for run in self.runs
+        ]
         shape = json.dumps([{column.name: column.sql_type for column in RUNS.columns}])
         return f"SELECT unnest(from_json({sql_text(json.dumps(rows))}, '{shape}'), max_depth := 2)"
 
@@ -300,7 +378,7 @@ class Snapshot:
             yield
         except duckdb.PermissionException:
             raise InputError(
-                "SQL that comes in a spec or a run's record sees only the catalogue, and this "
+                "SQL in a spec, a run's record or `review` sees only the catalogue, and this "
                 "reads another file."
             ) from None
         except duckdb.Error as error:

@@ -2,12 +2,14 @@
 
 import glob
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from quakeledger.catalog.log import revision_name
+from quakeledger.catalog.standing import Stored
 from quakeledger.schema.columns import Table
+from quakeledger.schema.tables.decisions import REPEATED_BY
 
 BORROWED = "borrowed"
 
@@ -26,7 +28,8 @@ class Part:
     """One run's file as it appears in a view.
 
     A file borrowed from another run takes the borrower's `label`. With a `selection`, only the
-    events listed in that file are shown. With a `pack`, the rows are read from there.
+    events listed in that file are shown. With a `pack`, the rows are read from there. Of a
+    retracted run, only the rows that are listed in the files `repeated_in` are shown.
     """
 
     revision: int
@@ -34,19 +37,45 @@ class Part:
     label: str | None = None
     selection: Path | None = None
     pack: Path | None = None
+    repeated_in: tuple[Path, ...] = ()
 
 
-def table_sql(table: Table, parts: Iterable[Part], log_folder: Path) -> str:
+def table_sql(
+    table: Table, parts: Sequence[Part], log_folder: Path, moved: Mapping[Stored, str]
+) -> str:
     groups = defaultdict(list)
     for part in parts:
         same_layout = part.layout == table.layout
-        groups[part.label, part.selection, same_layout, bool(part.pack)].append(part)
+        groups[part.label, part.selection, part.repeated_in, same_layout, bool(part.pack)].append(
+            part
+        )
     scans = [
         _as_shown(table, _packed(group) if packed else _files(table, group, log_folder), group[0])
         for (*_, packed), group in groups.items()
     ]
     union = " UNION ALL ".join(scans) or _no_rows(table)
+    revisions = {part.revision for part in parts}
+    if own := [(*key, event_id) for key, event_id in moved.items() if key[0] in revisions]:
+        union = _with_moves(table, union, own)
     return f"SELECT * FROM ({union}) QUALIFY {table.qualify}" if table.qualify else union
+
+
+def _with_moves(table: Table, rows: str, moves: list[tuple[int, str, str | None, str]]) -> str:
+    values = ", ".join(f"({move[0]}, {', '.join(map(sql_text, move[1:]))})" for move in moves)
+    item = item_column(table)
+    return f"""
+        WITH moves(revision, event_id, item, new_id) AS (VALUES {values})
+        SELECT r.* REPLACE (coalesce(part.new_id, whole.new_id, r.event_id) AS event_id)
+        FROM ({rows}) AS r
+        LEFT JOIN (FROM moves WHERE item IS NULL) AS whole
+            ON whole.revision = r.revision AND whole.event_id = r.event_id
+        LEFT JOIN moves AS part ON part.revision = r.revision AND part.event_id = r.event_id
+            AND part.item::VARCHAR = {f"r.{item}" if item else "NULL"}"""
+
+
+def item_column(table: Table) -> str | None:
+    """What tells apart the rows that one run has from several reports of an event."""
+    return next((n for n in ("sha256", "origin_id") if n in table.arrow_schema.names), None)
 
 
 def read_parquet(paths: Iterable[Path | str], options: str = "") -> str:
@@ -80,6 +109,11 @@ def _as_shown(table: Table, scan: str, part: Part) -> str:
     if part.label is not None:
         names[0] = f"{sql_text(part.label)} AS label"
     query = f"SELECT {', '.join(names)} FROM ({scan})"
+    if part.repeated_in:
+        item, size = REPEATED_BY[table.name]
+        return f"""{query} AS r WHERE EXISTS (
+            FROM {read_parquet(part.repeated_in)} AS again WHERE table_name = '{table.name}'
+            AND item_id = r.{item} AND again.size IS NOT DISTINCT FROM {size or "NULL"})"""
     if part.selection is None:
         return query
     listed = f"FROM {read_parquet([part.selection])} WHERE table_name = '{table.name}'"

@@ -6,6 +6,7 @@ import sys
 
 from quakeledger.cli import (
     comparing,
+    deciding,
     demo,
     fetching,
     ingesting,
@@ -22,7 +23,7 @@ from quakeledger.cli.app import app
 from quakeledger.schema.errors import QuakeledgerError
 
 # Importing a module registers its commands. This is their order in --help.
-_GROUPS = [demo, ingesting, fetching, published, methods, measuring, queries]
+_GROUPS = [demo, ingesting, fetching, published, methods, measuring, deciding, queries]
 _GROUPS += [comparing, statistics, provenance, presenting, simulating]
 app.registered_commands.sort(key=lambda each: _GROUPS.index(sys.modules[each.callback.__module__]))
 

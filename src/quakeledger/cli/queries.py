@@ -69,6 +69,8 @@ def log(
 
     table = catalog.log(label)
     brief = table.select(["revision", "time", "kind", "label", "summary"])
+    if table["retracted_by"].null_count < len(table):
+        brief = brief.add_column(4, "retracted by", table["retracted_by"])
     notes = [] if len(table) else ["No runs yet. Start with `quakeledger ingest PATH`."]
     brief = brief.rename_columns({"revision": "rev"})
     return Result(table, [Section("", brief, None)], notes)

@@ -194,3 +194,12 @@ def _cannot_give(component: str, aims: Aims, sensed: np.ndarray) -> Unusable:
     return Unusable(
         "missing_component", f"{component} cannot be formed from {', '.join(codes) or 'nothing'}"
     )
+
+
+def high_pass(samples: np.ndarray, rate_hz: float, corner_hz: float) -> np.ndarray:
+    """Two causal Butterworth poles, which put nothing ahead of an onset."""
+    size = 1 << (2 * len(samples) - 1).bit_length()
+    s = 1j * np.fft.rfftfreq(size, 1 / rate_hz) / corner_hz
+    # Starting from zero keeps the filter from ringing at the first sample.
+    spectrum = np.fft.rfft(samples - samples[0], size) * s**2 / (s**2 + 2**0.5 * s + 1)
+    return np.fft.irfft(spectrum, size)[: len(samples)]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from quakeledger.catalog.snapshot import Snapshot
@@ -122,6 +122,10 @@ class _GroupMatcher:
         else:
             match = Match(self._new_name(claim), "new", _doubt_apart(candidates))
         report = claim.report
+        row = self._index.by_row.get((report.sha256, report.line, claim.main.key), ())
+        if row and self._is_corrected(claim, row[-1]) and row[-1].event.event_id != match.event_id:
+            moved = f"moved from {row[-1].event.event_id} to {match.event_id} by its correction"
+            match = replace(match, doubt=match.doubt or moved)
         source = OriginRecord(report.sha256, report.line, self._label, None)
         for estimate in claim.estimates:
             self._index.add(match.event_id, estimate, source).files.add(report.sha256)
@@ -144,12 +148,35 @@ class _GroupMatcher:
     def _candidates(self, claim: _Claim) -> list[_Candidate]:
         """Each event that the report could join, once, the likeliest first."""
         found = [c for c in self._by_name(claim) if claim.report.sha256 not in c.entry.event.files]
+        found = [
+            _Candidate(Verdict(Strength.SAME_ROW_CORRECTED, c.verdict.cost), c.entry)
+            if self._is_corrected(claim, c.entry)
+            else c
+            for c in found
+            if not self._is_corrected(claim, c.entry) or self._only_in_earlier_version(c.entry)
+        ]
         if not any(candidate.verdict.strength <= Strength.SAME_ID for candidate in found):
-            found += self._by_time_and_place(claim)
+            near = self._by_time_and_place(claim)
+            found += [c for c in near if not self._is_corrected(claim, c.entry)]
         best: dict[Event, _Candidate] = {}
         for candidate in sorted(found, key=lambda candidate: candidate.order):
             best.setdefault(candidate.entry.event, candidate)
         return list(best.values())
+
+    def _is_corrected(self, claim: _Claim, entry: Entry) -> bool:
+        """Whether this is the label's earlier version of the row, at another time or place."""
+        new, old, source = claim.main, entry.estimate, entry.source
+        if not (
+            source.run_id and self._label and (source.label, old.key) == (self._label, new.key)
+        ):
+            return False
+        if new.key is None and (source.sha256, source.line) != (
+            claim.report.sha256,
+            claim.report.line,
+        ):
+            return False
+        apart = evidence.separation(new, old)
+        return bool(apart.seconds or (apart.km or 0) > evidence.SURE_KM)
 
     def _by_name(self, claim: _Claim) -> Iterator[_Candidate]:
         new, report = claim.main, claim.report

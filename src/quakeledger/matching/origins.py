@@ -142,9 +142,9 @@ def stored_origins(snapshot: Snapshot) -> Iterator[tuple[str, OriginEstimate, Or
         SELECT event_id, sha256, line, label, run_id, reported_id, id_source,
                epoch(time), time_precision_s, epoch(earliest_time), epoch(latest_time),
                latitude, longitude, depth_km, size
-        FROM {snapshot.history("origins")} LEFT JOIN (
+        FROM {snapshot.history("origins", retracted=False)} LEFT JOIN (
             SELECT event_id, run_id, first(magnitude ORDER BY priority DESC, magnitude) AS size
-            FROM {snapshot.history("magnitudes")} GROUP BY ALL
+            FROM {snapshot.history("magnitudes", retracted=False)} GROUP BY ALL
         ) USING (event_id, run_id)
         ORDER BY revision, line, event_id, origin_id
         """

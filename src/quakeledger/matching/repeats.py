@@ -5,6 +5,7 @@ from operator import itemgetter
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.schema.rows import Row
+from quakeledger.schema.tables.decisions import REPEATED_BY
 from quakeledger.schema.tables.tensors import ELEMENTS
 
 _HYPOCENTRE = ("time", "latitude", "longitude", "depth_km")
@@ -43,7 +44,21 @@ def drop_repeats(snapshot: Snapshot, rows: dict[str, list[Row]], label: str | No
             stored = [row for row in held if row["label"] is None]
         if table == "origins" and label is None:
             rows[table] = _without_blank_origins(rows[table], stored)
-        rows[table] = _new_rows(table, rows[table], stored)
+        given, rows[table] = rows[table], _new_rows(table, rows[table], stored)
+        if stored:
+            content = _content(table)
+            again = set(map(content, given)) - set(map(content, rows[table]))
+            rows["repeats"] += [repeat_row(table, row) for row in stored if content(row) in again]
+
+
+def repeat_row(table: str, stored: Row) -> Row:
+    item, size = REPEATED_BY[table]
+    return {"table_name": table, "item_id": stored[item], "size": size and stored[size]}
+
+
+def _content(table: str) -> Callable[[Row], Hashable]:
+    identifier = {"origins": "origin_id", "picks": "pick_id"}.get(table)
+    return itemgetter(identifier) if identifier else _getter(CONTENT_COLUMNS[table])
 
 
 def _without_blank_origins(origins: list[Row], stored: list[Row]) -> list[Row]:
@@ -63,8 +78,7 @@ def _getter(columns: tuple[str, ...]) -> Callable[[Row], Hashable]:
 
 
 def _new_rows(table: str, rows: list[Row], stored: list[Row]) -> list[Row]:
-    identifier = {"origins": "origin_id", "picks": "pick_id"}.get(table)
-    content = itemgetter(identifier) if identifier else _getter(CONTENT_COLUMNS[table])
+    content = _content(table)
     distinct: dict[Hashable, Row] = {}
     for row in rows:
         first = distinct.setdefault(content(row), row)

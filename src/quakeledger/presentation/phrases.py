@@ -133,6 +133,12 @@ def measurement(row: Row) -> str:
     )
 
 
+def decision(row: Row) -> str:
+    when = "made after this result" if row["is_later"] else ""
+    about = phrase(row, "revision {revision}", when, "retracted at {retracted_by}")
+    return f"{row['summary']} ({row['author']}, {about}): {row['reason']}"
+
+
 def cell(row: Row) -> str:
     reading = phrase(row, "{column_name} = {value}", "unit {unit}[ ({unit_basis})]", "{evidence}")
     return f"{row['header']}: printed '{row['printed']}'" + (f"; {reading}" if reading else "")

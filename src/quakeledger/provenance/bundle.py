@@ -24,6 +24,7 @@ from quakeledger.runs import excerpts
 from quakeledger.runs.driver import commit
 from quakeledger.runs.kinds import KINDS, kind_of
 from quakeledger.runs.request import Request
+from quakeledger.schema.decisions import DECIDE, RETRACT
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.run import Run
@@ -37,6 +38,8 @@ CONTEXT_TABLES = {
     "responses",
     "waveforms",
     "excerpts",
+    "decisions",
+    "repeats",
 }
 README = """\
 This folder is a quakeledger catalogue that holds {labels}, with the
@@ -67,7 +70,9 @@ def write_bundle(snapshot: Snapshot, runs: Sequence[Run], path: Path) -> Result:
 
 def _copy_store(snapshot: Snapshot, runs: Sequence[Run], bundle: Store) -> None:
     store, last = snapshot.store, max(run.revision for run in runs)
-    context = [r for r in snapshot.held if r.revision < last and CONTEXT_TABLES & r.files.keys()]
+    # Later decisions come along, since they may rename its labels and events, or doubt them.
+    last = max([last, *(run.revision for run in snapshot.runs if run.kind in (DECIDE, RETRACT))])
+    context = [r for r in snapshot.held if r.revision <= last and CONTEXT_TABLES & r.files.keys()]
     needed = {run.revision: run for run in with_ancestors(snapshot, [*runs, *context])}
     for revision in range(1, last + 1):
         source, target = store.run_folder(revision), bundle.run_folder(revision)

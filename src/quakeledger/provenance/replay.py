@@ -15,6 +15,7 @@ from quakeledger.schema.execution import Execution
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables import TABLES
 
+_BOOKKEEPING = ("inputs", "event_keys", "repeats")
 _REPORT = pa.schema(
     [
         ("table", pa.string()),
@@ -43,10 +44,12 @@ def replay(store: Store, reference: str, execution: Execution, tolerance: float 
             )
         except QuakeledgerError as error:
             raise NoResultError(f"{run.reference} cannot be replayed: {error}") from error
+        # Later decisions may show its rows under other events.
+        snapshot = snapshot.at(run.revision)
         rows = [
             _compare(snapshot.read(name, run), replayed.read(name, again), name, tolerance)
             for name in TABLES
-            if name != "inputs" and (snapshot.has(run, name) or name in again.files)
+            if name not in _BOOKKEEPING and (snapshot.has(run, name) or name in again.files)
         ]
         lost = _new_rejections(snapshot.read("rejections", run), replayed.read("rejections", again))
     return _report(run, pa.Table.from_pylist(rows, _REPORT), tolerance, lost)

@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 
 from quakeledger.catalog.folder import DamagedMarkerError
 from quakeledger.catalog.integrity import Fault, check_log, check_tables, file_status
+from quakeledger.catalog.standing import Standing
 from quakeledger.catalog.store import Store
 from quakeledger.catalog.views import BORROWED
 from quakeledger.presentation.result import Result, Section
-from quakeledger.provenance.staleness import stale_results
+from quakeledger.provenance.staleness import by_label, stale_results
 from quakeledger.runs.kinds import kind_of
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Run
 
 HASHING_THREADS = 4
@@ -78,7 +78,15 @@ class _Ledger:
                 if row["relative_path"] and not row["stored"]:
                     file.places += [self.store.path / row["relative_path"], Path(row["path"])]
         # A file that was only listed, such as a skipped stray, is no input to any result.
-        return {k: f for k, f in files.items() if f.stored or f.role == "waveform"}
+        # Nor need a wrong waveform file be kept once it is retracted.
+        retracted = (
+            Standing([*self.runs.values()]).retracted_by.keys() if not self.faults else set()
+        )
+        return {
+            sha256: file
+            for sha256, file in files.items()
+            if file.stored or (file.role == "waveform" and file.readers - retracted)
+        }
 
     def check_input(self, sha256: str) -> Fault | None:
         file = self.inputs[sha256]
@@ -178,13 +186,15 @@ def verify(store: Store, execution: Execution) -> Result:
         {"status": fault.status, "path": str(fault.path), "detail": fault.detail, "labels": labels}
         for fault, labels in zip(faults, ledger.dependants(faults), strict=True)
     ]
-    stale = [] if ledger.faults else _stale_rows(store)
-    sections = [_verdict(ledger, rows), *_stale_sections(stale)]
+    stale = [] if ledger.faults else list(stale_results(store.snapshot()))
+    sections = [_verdict(ledger, rows), *stale_sections(by_label(stale))]
     notes = ["Staleness is checked only in an undamaged store."] if ledger.faults else []
-    return Result(pa.Table.from_pylist(rows + stale, _FINDINGS), sections, notes, ok=not rows)
+    return Result(
+        pa.Table.from_pylist(rows + _stale_rows(stale), _FINDINGS), sections, notes, ok=not rows
+    )
 
 
-def _stale_rows(store: Store) -> list[dict[str, Any]]:
+def _stale_rows(stale: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [
         {
             "status": "stale",
@@ -192,7 +202,7 @@ def _stale_rows(store: Store) -> list[dict[str, Any]]:
             "labels": [row["label"]],
             "event_id": row["event_id"],
         }
-        for row in stale_results(store.snapshot())
+        for row in stale
     ]
 
 
@@ -215,14 +225,6 @@ def _verdict(ledger: _Ledger, rows: list[dict[str, Any]]) -> Section:
     return Section(f"Not verified. Faults: {len(rows):,}", "\n".join(lines))
 
 
-def _stale_sections(stale: list[dict[str, Any]]) -> list[Section]:
-    rows = [
-        {
-            "label": label,
-            "events": len({row["event_id"] for row in found} - {None}) or None,
-            "for example": ": ".join(filter(None, [found[0]["event_id"], found[0]["detail"]])),
-        }
-        for label, found in grouped(stale, lambda row: row["labels"][0]).items()
-    ]
+def stale_sections(rows: list[dict[str, Any]]) -> list[Section]:
     title = "These results are stale; running their command again renews them"
     return [Section(title, pa.Table.from_pylist(rows), None)] if rows else []

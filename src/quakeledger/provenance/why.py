@@ -15,6 +15,7 @@ from quakeledger.presentation.phrases import phrase
 from quakeledger.presentation.result import Result, Section
 from quakeledger.presentation.tree import Node, group
 from quakeledger.presentation.wording import listed
+from quakeledger.provenance.decisions import decisions_on
 from quakeledger.runs.kinds import kind_of
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.rows import Row, grouped
@@ -49,6 +50,7 @@ class Chain:
         branches = [
             *self._results(),
             *self._doubts(),
+            *self._decisions(),
             *self._origins(),
             *self._stations(),
             *self._publication(),
@@ -109,6 +111,11 @@ class Chain:
         rows = doubts_of(self._snapshot, self._run, self._event_id)
         nodes = [Node("doubt", phrase(row, "[{subject}: ]{message}"), row) for row in rows]
         return group("doubts", "Doubts", nodes)
+
+    def _decisions(self) -> list[Node]:
+        rows = decisions_on(self._snapshot, self._event_id, self._run)
+        nodes = [Node("decision", phrases.decision(row), row) for row in rows]
+        return group("decisions", "Decisions", nodes)
 
     def _origins(self) -> list[Node]:
         tables = ("source_parameters", "moment_tensors", "sweep_results", "magnitudes", "origins")

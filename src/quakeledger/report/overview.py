@@ -63,6 +63,7 @@ def _describe(snapshot: Snapshot, run: Run, counts: dict[str, int]) -> str:
         "run": f"{run.run_id} ({run.kind}, algorithm {run.algorithm}), {run.time}",
         "summary": run.summary,
         "command": run.command,
+        "retracted by revision": snapshot.standing.retracted_by.get(run.revision),
         "versions": ", ".join(other.reference for other in snapshot.versions(run.label or "")),
         "parents": ", ".join(snapshot.run(parent).reference for parent in run.parents),
         "rows": ", ".join(f"{table} {count:,}" for table, count in counts.items()),

@@ -26,7 +26,8 @@ def correct(store: Store, label: str, values: dict[str, Any]) -> Result:
         publication = recorded(snapshot, current.settings, _inputs(snapshot, current))
         corrections = list(dict.fromkeys([*publication.spec.corrections, correction]))
         publication = publication.with_corrections(corrections)
-        (commit,) = commit_study(store, name, publication, publication.version(snapshot, name))
+        version = publication.version(snapshot, name)
+        (commit,) = commit_study(store, name, publication, version)
     relation = store.snapshot().relation("corrections", commit.run)
     table = store.snapshot().query(
         f"FROM {relation} WHERE correction = ? ORDER BY file, line",
@@ -34,11 +35,12 @@ def correct(store: Store, label: str, values: dict[str, Any]) -> Result:
     )
     brief = table.select(["line", "column_name", "change", "old_value", "new_value"])
     notes = [commit.note]
+    moved = [text for text in version.matched.warnings if "by its correction" in text]
     if commit.new:
         notes.append(
             f"To see its effect: quakeledger diff {quote(current.reference)} {quote(name)}"
         )
-    return Result(table, [Section(correction.reason, brief, 10)], notes, run=commit.run)
+    return Result(table, [Section(correction.reason, brief, 10)], notes, moved, run=commit.run)
 
 
 def _published_version(snapshot: Snapshot, label: str) -> Run:

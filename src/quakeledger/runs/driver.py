@@ -125,8 +125,9 @@ def label_warnings(kind: Kind, snapshot: Snapshot, label: str | None) -> list[st
         )
     return [
         f"'{label}' held the results of `{held.kind}`, which no longer show in the views. They are "
-        f"kept as {held.reference}; see `sql --at {held.revision}`. To bring them back, repeat "
-        f"their run ({held.command}), and give this one another --as."
+        f"kept as {held.reference}; see `sql --at {held.revision}`. To bring them back, "
+        f"`retract {snapshot.revision + 1}` or repeat their run ({held.command}), and give this "
+        "one another --as."
     ]
 
 

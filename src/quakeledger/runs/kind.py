@@ -8,6 +8,7 @@ from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.explain.recomputed import Explainer
 from quakeledger.presentation.result import Result
 from quakeledger.presentation.tree import Node
+from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
 from quakeledger.schema.run import Run
@@ -38,7 +39,8 @@ class Kind:
     algorithm: int
     # From recorded settings and inputs alone, since it serves replays too.
     prepare: Callable[[Request], Work]
-    # Beside `inputs` and `rejections`. The first with a station column lists the stations read.
+    # Beside `inputs`, `rejections` and `event_keys`.
+    # The first with a station column lists the stations read.
     tables: tuple[str, ...]
     # What a row of the first table is, if a run without one has failed: "a hypocentre".
     outcome: str = ""
@@ -58,6 +60,8 @@ class Kind:
     explainer: Explainer | None = None
     # The methods paragraph, from the recorded settings as attributes.
     sentences: Callable[[Any], Iterable[str]] | None = None
+    # For `review`: gives a function that computes one event's rows anew, on a `Trial`.
+    previewer: Callable[[Snapshot, Run, str], Callable[[], Tables]] | None = None
 
 
 def label_of(settings: dict[str, Any]) -> list[str]:

@@ -4,6 +4,7 @@ from quakeledger.compare.explain.recomputed import Explainer
 from quakeledger.runs import (
     audit,
     cluster,
+    decisions,
     decompose,
     excerpts,
     fetch,
@@ -18,6 +19,7 @@ from quakeledger.runs import (
     sweep,
     tensor,
 )
+from quakeledger.runs.decisions import retraction
 from quakeledger.runs.kind import Kind, Work
 from quakeledger.runs.request import Request
 from quakeledger.runs.table.versions import CORRECT, TABLE
@@ -57,6 +59,8 @@ KINDS: dict[str, Kind] = {
         scaling.KIND,
         cluster.KIND,
         audit.KIND,
+        decisions.KIND,
+        retraction.KIND,
         excerpts.declare(kind_of),
     )
 }

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -42,8 +42,18 @@ class Request:
     @classmethod
     def of_run(cls, snapshot: Snapshot, run: Run, execution: Execution) -> "Request":
         """On the catalogue as the run saw it."""
-        then = snapshot.at(run.read_revision)
-        return cls(then, run.label, run.settings, execution, snapshot.inputs_of(run), run)
+        then, label = snapshot.at(run.read_revision), snapshot.log[run.revision - 1].label
+        return cls(then, label, run.settings, execution, snapshot.inputs_of(run), run)
+
+    @classmethod
+    def to_renew(cls, snapshot: Snapshot, run: Run, execution: Execution) -> "Request":
+        """The same method on the same events, but on the catalogue as it is now."""
+        inputs = [
+            replace(each, copy_from=snapshot.store.stored_input(each.sha256))
+            for each in snapshot.inputs_of(run)
+            if each.role != "waveform"
+        ]
+        return cls(snapshot, run.label, run.settings, execution, inputs, run)
 
     def load_method(
         self, model: type[SettingsT], name: str | Path, changes: Overrides
@@ -88,7 +98,7 @@ class Request:
         if recorded := self._recorded(_CHOSEN):
             return list(json.loads(recorded))
         # A run with no such record has a result or a rejection for each event that it chose.
-        return events_of(self.snapshot.latest(), self.replayed)
+        return events_of(self.snapshot.at(self.replayed.revision), self.replayed)
 
     def ask(self, sql: str, **arrow: pa.Table) -> pa.Table:
         """Run a user's SQL. An answer that needed their files is kept for the replay."""

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from quakeledger.schema.decisions import BY_DECISION
 from quakeledger.schema.rows import Row
 
 if TYPE_CHECKING:
@@ -155,11 +156,12 @@ class Epoch(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """`segments` are in order of time."""
+    """`segments` are in order of time. `excluded` gives an analyst's grounds for that."""
 
     code: str
     epoch: Epoch
     segments: tuple[Segment, ...]
+    excluded: str | None = None
 
     @property
     def rate_hz(self) -> float:
@@ -168,6 +170,8 @@ class Channel(NamedTuple):
     @property
     def response(self) -> Response:
         """Raises Unusable where there is none to believe."""
+        if self.excluded:
+            raise Unusable(BY_DECISION, self.excluded, self.code)
         if self.epoch.response is None:
             raise Unusable(
                 "no_response",
@@ -235,6 +239,7 @@ class Instrument(NamedTuple):
                 channel.epoch.epoch_ids,
                 channel.epoch.response and channel.epoch.response.response_id,
                 [(part.file.sha256, part.recorded_id) for part in channel.segments],
+                *filter(None, [channel.excluded]),
             )
             for channel in self.channels
         ]

@@ -21,6 +21,7 @@ COARSEST_TIME_S = 1.0
 class Priority(IntEnum):
     """Which origin, magnitude or pick is used when an event has several."""
 
+    DECIDED = 50  # by an analyst, here
     PREFERRED = 40  # a bulletin's own choice
     ALTERNATIVE = 30  # the others that it lists
     HEADER = 20  # copied into a waveform's header

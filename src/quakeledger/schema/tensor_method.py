@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from quakeledger.schema.posterior_settings import Posterior
 from quakeledger.schema.settings import Codes, Settings, as_codes, as_list
 
 MAX_DEPTHS = 200
@@ -324,6 +325,7 @@ class TensorMethod(Settings):
     selection: Screening = Field(default=Screening(), description="What is rejected automatically.")
     search: Search = Field(default=Search(), description="How the best tensor is found.")
     polarities: Polarities = Field(default=Polarities(), description="First motions given by hand.")
+    posterior: Posterior = Posterior()
     robustness: Robustness = Field(default=Robustness(), description="Tests of the solution.")
     greens: Greens = Field(
         default=Greens(), description="How to read precomputed Green's functions."

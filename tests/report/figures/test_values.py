@@ -6,8 +6,8 @@ import pytest
 from figure_cases import EVENT, PLANE, marked, points, text_faults, words
 from scipy import signal
 
+from quakeledger.compute.traces import high_pass
 from quakeledger.report.figures.estimates import estimate
-from quakeledger.report.figures.traces import high_pass
 from quakeledger.schema.errors import InputError
 
 

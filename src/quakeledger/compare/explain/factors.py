@@ -8,10 +8,13 @@ from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.views import Part
 from quakeledger.compare.diff.records import differing_settings, setting_text
 from quakeledger.compare.explain.explanation import Change, Factor
+from quakeledger.schema.decisions import DECIDE
+from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Run
 from quakeledger.schema.settings import flatten, nest
 from quakeledger.schema.tables import TABLES
 
+MOST_NOTES = 5
 # The tables that a computation reads, by the factor that they belong to.
 INPUTS = {
     "origins": ("origins", "magnitudes"),
@@ -19,6 +22,7 @@ INPUTS = {
     "responses": ("stations", "responses"),
     "waveforms": ("waveforms",),
     "station terms": ("station_terms",),
+    "decisions": ("decisions",),
 }
 
 
@@ -26,20 +30,31 @@ class MixedSnapshot(Snapshot):
     """The whole catalogue, with its stored spectra, but each input as it was at some revision."""
 
     def __init__(self, latest: Snapshot, revisions: Iterable[tuple[str, int]]) -> None:
-        super().__init__(latest.store, latest.runs)
+        super().__init__(latest.store, latest.log, latest.omitted)
         self._earlier = {
-            table: Snapshot(latest.store, latest.runs[:revision])
+            table: Snapshot(latest.store, latest.log[:revision], latest.omitted)
             for name, revision in revisions
             for table in INPUTS[name]
         }
 
-    def parts(self, table: str, runs: Sequence[Run]) -> list[Part]:
-        if (then := self._earlier.get(table)) is None:
-            return super().parts(table, runs)
-        as_then = (
-            r if r.revision <= then.revision else then.labels.get(r.label or "") for r in runs
-        )
-        return super().parts(table, list(filter(None, as_then)))
+    def current_parts(self, table: str) -> list[Part]:
+        """An analyst's picks come and go with the decisions."""
+        if table not in self._earlier:
+            return super().current_parts(table)
+        return [
+            part
+            for is_decision, source in ((False, table), (True, "decisions"))
+            for part in self._earlier[source].current_parts(table)
+            if (self.runs[part.revision - 1].kind == DECIDE) == is_decision
+        ]
+
+    def version(self, reference: str | Run) -> Run:
+        """A label of origins or of station terms, as it was."""
+        for table in ("origins", "station_terms") if isinstance(reference, str) else ():
+            run = self._earlier[table].labels.get(str(reference))
+            if run and self.has(run, table):
+                return run
+        return super().version(reference)
 
 
 @dataclass(frozen=True)
@@ -74,13 +89,30 @@ def all_changes(snapshot: Snapshot, a: Run, b: Run, event_ids: Collection[str]) 
         for key, values in differing_settings(a, b).items()
         if key != "where"  # it chooses the events, and is no part of a method
     ]
-    earlier, later = sorted([a.read_revision, b.read_revision])
-    between = snapshot.runs[earlier:later]
-    return settings + [
-        Change(name, f"rev {a.read_revision}", f"rev {b.read_revision}")
-        for name, tables in INPUTS.items()
-        if any(_touches(snapshot, run, table, event_ids) for run in between for table in tables)
+    first = snapshot.at(a.read_revision)
+    between = first.differing_runs(snapshot.at(b.read_revision))
+    changes = []
+    for name, tables in INPUTS.items():
+        runs = [run for run in between if (run.kind == DECIDE) == (name == "decisions")]
+        runs = [run for run in runs if any(_touches(snapshot, run, t, event_ids) for t in tables)]
+        sides = [f"rev {side.read_revision}" for side in (a, b)]
+        if name == "decisions":
+            held = grouped(runs, first.is_current)
+            sides = [
+                ", ".join(f"rev {r.revision}" for r in held[n]) or "none" for n in (True, False)
+            ]
+        changes += [Change(name, *sides)] * bool(runs)
+    return settings + changes
+
+
+def decision_notes(snapshot: Snapshot, a: Run, b: Run, event_ids: Collection[str]) -> list[str]:
+    first = snapshot.at(a.read_revision)
+    lines = [
+        f"Only {'A' if first.is_current(run) else 'B'} has revision {run.revision}: {run.summary}"
+        for run in first.differing_runs(snapshot.at(b.read_revision))
+        if run.kind == DECIDE and _touches(snapshot, run, "decisions", event_ids)
     ]
+    return lines[:MOST_NOTES] + ["See `log` for more decisions."] * (len(lines) > MOST_NOTES)
 
 
 def as_factors(changes: Sequence[Change], coupled: Iterable[Collection[str]]) -> list[Factor]:
@@ -105,8 +137,7 @@ def _touches(snapshot: Snapshot, run: Run, table: str, event_ids: Collection[str
         return False
     if "event_id" not in TABLES[table].arrow_schema.names:
         return True
-    # A label's new version also withdraws the rows of the old one.
-    versions = [run] if run.label is None else snapshot.versions(run.label)
-    return any(
-        len(snapshot.read(table, v, columns=["event_id"], event_ids=event_ids)) for v in versions
-    )
+    named = snapshot.read(table, run, columns=["event_id"])[0].unique().to_pylist()
+    if table == "decisions" and all("revisions" in each for each in run.settings["decisions"]):
+        return False  # they are on labels
+    return not {None, *event_ids}.isdisjoint(named)

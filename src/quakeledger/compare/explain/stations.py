@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.explain.explanation import Change, Factor
 from quakeledger.presentation.wording import listed
+from quakeledger.schema.decisions import BY_DECISION
 from quakeledger.schema.run import Run
 
 # Event, network and station.
@@ -25,6 +26,17 @@ def sites(snapshot: Snapshot, run: Run, table: str, condition: str = "true") -> 
 class StationSets:
     a: set[Site]
     b: set[Site]
+
+    @classmethod
+    def of(
+        cls, snapshot: Snapshot, a: Run, b: Run, table: str, condition: str = "true"
+    ) -> "StationSets":
+        """A station that a decision took from one side counts on both, so that its effect is put
+        on the decision.
+        """
+        first, second = (sites(snapshot, run, table, condition) for run in (a, b))
+        lost = [sites(snapshot, run, "rejections", f"code = '{BY_DECISION}'") for run in (a, b)]
+        return cls(first | (lost[0] & second), second | (lost[1] & first))
 
     def of_events(self, event_ids: Collection[str]) -> "StationSets":
         wanted = set(event_ids)

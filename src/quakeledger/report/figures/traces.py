@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from quakeledger.compute.traces import high_pass
 from quakeledger.presentation.wording import listed
 from quakeledger.report.figures.axes import stroke
 from quakeledger.report.figures.paper import BLUE, GREY, INK, PAGE, VERMILION, Legend, Paper
@@ -170,15 +171,6 @@ def _read(
             Record(time[shown], high_pass(window.samples, window.rate_hz, corner_hz)[shown])
         )
     return records
-
-
-def high_pass(samples: np.ndarray, rate_hz: float, corner_hz: float) -> np.ndarray:
-    """Two causal Butterworth poles, which put nothing ahead of an onset."""
-    size = 1 << (2 * len(samples) - 1).bit_length()
-    s = 1j * np.fft.rfftfreq(size, 1 / rate_hz) / corner_hz
-    # Starting from zero keeps the filter from ringing at the first sample.
-    spectrum = np.fft.rfft(samples - samples[0], size) * s**2 / (s**2 + 2**0.5 * s + 1)
-    return np.fft.irfft(spectrum, size)[: len(samples)]
 
 
 def _thinned(record: Record) -> Record:

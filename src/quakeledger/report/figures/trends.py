@@ -24,7 +24,7 @@ def _analysis(request: Request, command: str) -> Run:
     if named and request.suits(named[0]):
         request.used += named
         return named[0]
-    for run in reversed(snapshot.held):
+    for run in reversed(snapshot.in_force):
         if request.suits(run) and (
             not named or (named[0].run_id in run.parents and _reads(request, table, run, named[0]))
         ):

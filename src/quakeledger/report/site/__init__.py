@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.presentation.result import Result, Section
+from quakeledger.report.html_tables import label_page
 from quakeledger.report.overview import show_version
 from quakeledger.report.site import diffs
 from quakeledger.report.site.events import write_event_pages, write_event_table
 from quakeledger.report.site.pictures import Picture, Pictures
-from quakeledger.report.site.tables import label_page
 from quakeledger.report.site.writer import SiteWriter
 from quakeledger.runs.kinds import kind_of
 from quakeledger.schema.errors import InputError
@@ -31,9 +31,9 @@ _LARGEST_COMPUTED = """
     GROUP BY event_id ORDER BY max(mw) DESC NULLS LAST, event_id
 """
 _AUDITS = """
-    SELECT audited_label AS label, n_errors, n_warnings, n_corrected FROM audits
-    WHERE audited_revision IN (SELECT revision FROM runs WHERE "current")
-    QUALIFY revision = max(revision) OVER (PARTITION BY audited_revision) ORDER BY 1
+    SELECT coalesce(runs.label, audited_label) AS label, n_errors, n_warnings, n_corrected
+    FROM audits JOIN runs ON audited_revision = runs.revision WHERE "current"
+    QUALIFY audits.revision = max(audits.revision) OVER (PARTITION BY audited_revision) ORDER BY 1
 """
 
 

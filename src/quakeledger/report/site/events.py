@@ -9,8 +9,8 @@ import pyarrow as pa
 from quakeledger.presentation.phrases import phrase
 from quakeledger.presentation.text import format_value
 from quakeledger.provenance.why import Chain
+from quakeledger.report.html_tables import event_page, heading
 from quakeledger.report.site.pictures import Picture
-from quakeledger.report.site.tables import event_page, heading
 from quakeledger.report.site.writer import SiteWriter
 from quakeledger.schema.execution import Execution
 from quakeledger.schema.rows import Row

@@ -7,7 +7,7 @@ from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.report.figures import KINDS, draw, kinds_for, save
-from quakeledger.report.site.tables import file_stem
+from quakeledger.report.html_tables import file_stem
 from quakeledger.schema.errors import QuakeledgerError
 from quakeledger.schema.run import Run
 

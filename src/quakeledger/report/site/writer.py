@@ -10,7 +10,7 @@ from markupsafe import Markup
 from quakeledger.catalog.environment import library_versions
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.presentation.result import result_html, section_html
-from quakeledger.report.site.tables import TableWriter
+from quakeledger.report.html_tables import TableWriter
 
 _HERE = Path(__file__).parent
 

@@ -73,7 +73,7 @@ def _record(snapshot: Snapshot, outcomes: list[Outcome]) -> Stored:
     """Commit the audits of versions that these rules have not seen before."""
     earlier = {
         revision: run
-        for run in snapshot.held
+        for run in snapshot.in_force
         if (run.kind, run.algorithm) == (KIND.name, KIND.algorithm)
         for revision in run.settings["revisions"]
     }

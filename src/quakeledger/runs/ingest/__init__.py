@@ -19,6 +19,7 @@ from quakeledger.ingest.text import read_limited
 from quakeledger.presentation.result import Result
 from quakeledger.presentation.wording import counted, listed
 from quakeledger.runs.driver import commit
+from quakeledger.runs.ingest.changes import large_changes, superseded
 from quakeledger.runs.ingest.hash_cache import HashCache
 from quakeledger.runs.ingest.known_files import (
     INGEST,
@@ -83,7 +84,7 @@ def ingest(
             skipped = _unrecorded(snapshot, strays, label)
             inputs = [_input(entry, copy) for entry in entries if entry.status != Status.KNOWN]
             stored = None
-            if not dry_run and (inputs or skipped or new_rows.rows):
+            if not dry_run and (inputs or skipped or new_rows.rows.keys() - {"repeats"}):
                 settings = options.settings | {"copy": copy}
                 request = Request(snapshot, label, settings, execution, inputs + alias_inputs)
                 stored = commit(KIND, request, _work(request, entries, new_rows, skipped))
@@ -91,6 +92,11 @@ def ingest(
         hashes.remember(files)
         progress.clear()
     result = describe(store, entries, strays, new_rows, options, stored, dry_run)
+    if stored and stored.new and label is None:
+        joined = new_rows.event_ids if len(new_rows.event_ids) > new_rows.n_new_events else ()
+        result.warnings.extend(large_changes(snapshot, stored.run, joined))
+    known = [e.file for e in entries if e.status == Status.KNOWN and e.file.role != "waveform"]
+    result.warnings.extend(superseded(snapshot, {file.sha256 for file in known}))
     if resumed:
         result.notes.append(f"Resumed: {counted(len(resumed), 'file')} had been read already.")
     return result
@@ -110,7 +116,11 @@ def _prepare(request: Request) -> Work:
 
 
 KIND = Kind(
-    INGEST, 2, _prepare, (*EVENT_TABLES, "stations", "responses", "waveforms"), takes_labels=True
+    INGEST,
+    2,
+    _prepare,
+    (*EVENT_TABLES, "stations", "responses", "waveforms", "repeats"),
+    takes_labels=True,
 )
 
 

@@ -37,7 +37,7 @@ class Entry:
 
 
 def unlabelled_ingests(snapshot: Snapshot) -> list[str]:
-    return [run.run_id for run in snapshot.runs if run.kind == INGEST and run.label is None]
+    return [run.run_id for run in snapshot.in_force if run.kind == INGEST and run.label is None]
 
 
 class KnownFiles:

@@ -17,9 +17,11 @@ from quakeledger.ingest.stations.rows import (
     doubted,
     identified,
 )
+from quakeledger.matching.repeats import repeat_row
 from quakeledger.presentation.wording import listed
 from quakeledger.schema.recordings import Response, Unusable, ground_motion
 from quakeledger.schema.rows import Row, grouped
+from quakeledger.schema.tables.decisions import INHERITED
 
 # evalresp warns at the same mismatch.
 SENSITIVITY_TOLERANCE = 0.05
@@ -43,10 +45,14 @@ def metadata_rows(
     firsts = kinds + [chain[1] for chain in chains.values()]
     flat = {row["response_id"] for row in firsts if row["kind"] == "sensitivity"}
 
-    current, superseded = dict(stored), []
+    current, superseded, repeats = dict(stored), [], []
     for epoch in _with_conflicts(epochs, chains):
         if older := current.get(_key(epoch)):
-            epoch = _filled_from(older, epoch, flat)
+            stated, epoch = epoch, _filled_from(older, epoch, flat)
+            if epoch["epoch_id"] != stated["epoch_id"] and "run_id" in older:
+                repeats.append({"table_name": INHERITED, "item_id": older["epoch_id"]})
+            elif epoch["epoch_id"] == older["epoch_id"] and "run_id" in older:
+                repeats.append(repeat_row("stations", older))
             if older["response_id"] not in (epoch["response_id"], None, *flat):
                 superseded.append(epoch)
         if older is None or older["epoch_id"] != epoch["epoch_id"]:
@@ -62,7 +68,8 @@ def metadata_rows(
             f"The response read last replaces another for the same epoch of {examples(superseded)}."
             " `quakeledger verify` lists results that used an earlier one."
         )
-    return {"stations": added, "responses": responses}, warnings
+    repeats += [repeat_row("responses", row) for row in kinds if row["response_id"] in chains]
+    return {"stations": added, "responses": responses, "repeats": repeats}, warnings
 
 
 def _key(epoch: Row) -> tuple[object, ...]:

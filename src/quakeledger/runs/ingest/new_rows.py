@@ -55,7 +55,7 @@ def new_rows_of(
     settle_hemispheres(snapshot, readings, rows["stations"])
     metadata, doubts = metadata_rows(snapshot, rows.pop("stations", []), rows.pop("responses", []))
     matched = report_rows(snapshot, [r for each in readings for r in each.reports], label=label)
-    for table, added in (metadata | matched.rows).items():
+    for table, added in [*metadata.items(), *matched.rows.items()]:
         rows[table] += added
     rows["picks"], unsure = aliased_picks(snapshot, rows["picks"], waveforms, options.codes, label)
 

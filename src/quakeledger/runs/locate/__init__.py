@@ -15,6 +15,7 @@ from quakeledger.runs.locate.readings import Readings
 from quakeledger.runs.locate.summary import describe
 from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
+from quakeledger.runs.updates import reuse_unchanged
 from quakeledger.schema.locate_method import LocateMethod
 
 
@@ -27,7 +28,10 @@ def _prepare(request: Request) -> Work:
     readings = Readings(request.snapshot, events)
 
     def fill(output: Output) -> str:
-        fill_batches(output, work, readings.of_events, events, "Locating")
+        inputs = {each.event_id: each for each in readings.of_events(events)}
+        done = reuse_unchanged(request, output, KIND.algorithm, inputs)
+        rest = [event for event in events if event["event_id"] not in done]
+        fill_batches(output, work, readings.of_events, rest, "Locating")
         return summary_line(output, "origins", KIND.outcome)
 
     return Work(fill, readings.parents, readings.digest)
@@ -35,7 +39,7 @@ def _prepare(request: Request) -> Work:
 
 KIND = Kind(
     "locate",
-    1,
+    2,
     _prepare,
     ("origins", "pick_residuals"),
     outcome="a hypocentre",

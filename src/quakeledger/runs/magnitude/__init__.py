@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from quakeledger.access.decisions import Decisions, with_exclusions
 from quakeledger.access.hypocentres import origin_problem
 from quakeledger.access.recordings import Recordings
 from quakeledger.ingest.methods import Overrides
@@ -20,6 +21,7 @@ from quakeledger.runs.magnitude.paragraph import sentences
 from quakeledger.runs.magnitude.summary import describe
 from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
+from quakeledger.runs.updates import reuse_unchanged
 from quakeledger.schema.magnitude_method import MagnitudeMethod
 from quakeledger.schema.rows import EventRow
 from quakeledger.schema.run import digest
@@ -28,20 +30,21 @@ from quakeledger.schema.run import digest
 def _prepare(request: Request) -> Work:
     method, origin = request.method(MagnitudeMethod), request.settings["origin"]
     events: list[EventRow] = request.events(origin).to_pylist()
-    recordings = Recordings(request.snapshot)
+    recordings, decisions = Recordings(request.snapshot), Decisions(request.snapshot)
 
     def recorded(event: EventRow) -> RecordedEvent:
         if problem := origin_problem(event, origin):
             return RecordedEvent(event, [], problem)
-        span = recorded_span(event, method)
-        instruments = recordings.instruments(*span, at=event["time"].timestamp())
-        return recorded_event(event, instruments, method)
+        time = event["time"].timestamp()
+        found = recordings.instruments(*recorded_span(event, method), at=time)
+        decided = decisions.of(event["event_id"], time)
+        return recorded_event(event, with_exclusions(found, decided), method)
 
-    digests, hashes, epoch_ids = [], set(), set()
+    digests, hashes, epoch_ids = {}, set(), set()
     for event in events:
         instruments = [path.instrument for path in recorded(event).paths]
         read = [instrument.determinants for instrument in instruments]
-        digests.append(digest([event["event_id"], event["origin_id"], read]))
+        digests[event["event_id"]] = digest([event["origin_id"], read])
         for instrument in instruments:
             hashes.update(instrument.sha256s)
             epoch_ids.update(instrument.epoch_ids)
@@ -49,8 +52,10 @@ def _prepare(request: Request) -> Work:
     def fill(output: Output) -> str:
         output.waveforms |= hashes
         work = partial(measure_batch, method)
+        done = reuse_unchanged(request, output, KIND.algorithm, digests)
+        rest = [event for event in events if event["event_id"] not in done]
         fill_batches(
-            output, work, lambda some: [*map(recorded, some)], events, "Measuring amplitudes"
+            output, work, lambda some: [*map(recorded, some)], rest, "Measuring amplitudes"
         )
         return summary_line(output, "magnitudes", KIND.outcome)
 
@@ -60,7 +65,7 @@ def _prepare(request: Request) -> Work:
 
 KIND = Kind(
     "magnitude",
-    1,
+    2,
     _prepare,
     ("magnitudes", "station_magnitudes"),
     outcome="a local magnitude",

@@ -12,6 +12,7 @@ from quakeledger.runs.spectral.explaining import effect_of_averaging, explain_sp
 from quakeledger.runs.spectral.paragraph import sentences
 from quakeledger.runs.spectral.run import prepare
 from quakeledger.runs.spectral.setups import ALGORITHM, add_models
+from quakeledger.runs.spectral.stored import previewer
 from quakeledger.runs.spectral.summary import describe
 from quakeledger.schema.spectral_method import SpectralMethod
 
@@ -27,6 +28,7 @@ KIND = Kind(
     describe=describe,
     explainer=Explainer(explain_spectral, effect_of_averaging),
     sentences=sentences,
+    previewer=previewer,
 )
 
 

@@ -1,12 +1,14 @@
 """The events of a run, each with a digest of all that the catalogue says about it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from quakeledger.access.decisions import Decisions
 from quakeledger.access.hypocentres import BestPicks, origin_problem
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.geodesy import KM_PER_DEGREE, unit_vectors
@@ -15,6 +17,7 @@ from quakeledger.compute.spectral.windows import LARGE, Sizing, window_length_s
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.arrow import floats
 from quakeledger.schema.conventions import VP_OVER_VS
+from quakeledger.schema.decisions import Decision
 from quakeledger.schema.run import digest
 
 # No crustal S wave is slower than this on its way to a distant station.
@@ -57,8 +60,10 @@ _RECORDED = """
         FROM (SELECT DISTINCT event_id, origin_s, unnest(sites) AS site FROM read)
         JOIN epochs USING (site) WHERE first <= origin_s AND origin_s < last
     )
-    SELECT event_id, sum(hash)::VARCHAR AS recorded, list(DISTINCT run_id) AS run_ids
-    FROM (SELECT event_id, hash, run_id FROM read UNION ALL FROM described) GROUP BY event_id
+    SELECT event_id, sum(hash)::VARCHAR AS recorded, list(DISTINCT run_id) AS run_ids,
+           {sites} AS sites
+    FROM (SELECT event_id, hash, run_id, sites FROM read UNION ALL BY NAME FROM described)
+    GROUP BY event_id
 """
 
 
@@ -80,6 +85,7 @@ class Event(NamedTuple):
     problem: tuple[str, str] | None
     spectra_key: str
     has_picks: bool
+    decisions: tuple[Decision, ...]
 
 
 class ChosenEvents:
@@ -91,6 +97,7 @@ class ChosenEvents:
         self._origin = origin
         self.event_ids: list[str] = origins["event_id"].to_pylist()
         self.picks = BestPicks(snapshot, self.event_ids)
+        self._decisions = Decisions(snapshot)
         self.parents = {*origins["run_id"].drop_null().to_pylist(), *self.picks.run_ids}
         self._time_s = floats(origins, "time") / 1e6
         self._numbers = {
@@ -103,17 +110,26 @@ class ChosenEvents:
         start, stop = self._spans(setup)
         start = np.where(np.isnan(stop), self._time_s - UNPLACED_S, start)
         stop = np.where(np.isnan(stop), self._time_s + UNPLACED_S, stop)
+        decided = list(map(self._decisions.of, self.event_ids, self._time_s.tolist()))
+        for row, own in enumerate(decided):
+            for window in (each for each in own if each.action == "window"):
+                if window.start and window.end:  # its noise window is as long
+                    start[row] -= 2 * (window.end - window.start)
+                    stop[row] = max(stop[row], window.end + SLACK_S)
         spans = {"event_id": self._origins["event_id"], "origin_s": self._time_s}
         spans_table = pa.table(spans | {"start": start, "stop": stop}).filter(np.isfinite(stop))
-        found = self.snapshot.query(_RECORDED, spans=spans_table)
+        sites = "list_distinct(flatten(list(sites)))" if self._decisions else "NULL"
+        found = self.snapshot.query(_RECORDED.format(sites=sites), spans=spans_table)
         self.parents.update(found["run_ids"].combine_chunks().flatten().unique().to_pylist())
-        recorded = _by_event(found, "recorded")
+        recorded, sites_of = _by_event(found, "recorded"), _by_event(found, "sites")
         picks, usable = (_by_event(self._pick_summary, name) for name in ("picks", "usable"))
         setup_keys = [setup.key(has_picks) for has_picks in (False, True)]
         sized = setup.method.window.length_per_magnitude_s > 0 or setup.method.suit_size
         numbers = np.column_stack([self._time_s, *self._numbers.values(), start, stop]).tolist()
         events = []
-        for (event_id, origin_id, flaw), values in zip(self._identities, numbers, strict=True):
+        for (event_id, origin_id, flaw), values, own in zip(
+            self._identities, numbers, decided, strict=True
+        ):
             origin = values[: 5 if sized or values[4] >= LARGE else 4]
             problem = ("no_origin", flaw) if flaw else None
             # Picks, or a label of origins, show that a result is expected of an event with no time.
@@ -122,8 +138,9 @@ class ChosenEvents:
                 problem = NO_WAVEFORMS
             facts = [origin_id, origin, problem, picks.get(event_id), recorded.get(event_id)]
             has_picks = bool(usable.get(event_id))
-            key = digest([setup_keys[has_picks], event_id, facts])[:32]
-            events.append(Event._make([event_id, origin_id, *values, problem, key, has_picks]))
+            own = own and _bearing_on(sites_of.get(event_id, ()), own)
+            key = digest([setup_keys[has_picks], event_id, facts, *own])[:32]
+            events.append(Event._make([event_id, origin_id, *values, problem, key, has_picks, own]))
         return events
 
     @cached_property
@@ -171,6 +188,10 @@ class ChosenEvents:
             km = KM_PER_DEGREE * np.degrees(np.arccos(np.clip(epicentres @ site, -1, 1)))
             farthest = np.where(km <= 1.01 * limit_km, np.maximum(km, farthest), farthest)
         return farthest
+
+
+def _bearing_on(sites: Sequence[str], decisions: Sequence[Decision]) -> tuple[Decision, ...]:
+    return tuple(d for d in decisions if any(d.pattern.matches(*s.split(".", 1)) for s in sites))
 
 
 def _by_event(table: pa.Table, column: str) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from quakeledger.compare.explain.factors import (
     MixedSnapshot,
     all_changes,
     as_factors,
+    decision_notes,
 )
 from quakeledger.compare.explain.recomputed import (
     Changed,
@@ -25,7 +26,7 @@ from quakeledger.compare.explain.recomputed import (
     attribute,
     keys_of,
 )
-from quakeledger.compare.explain.stations import StationSets, sites
+from quakeledger.compare.explain.stations import StationSets
 from quakeledger.runs.spectral.evaluate import Evaluator, Fitting, Spectra, fit_each, per_task
 from quakeledger.runs.spectral.setups import method_of, stored_models
 from quakeledger.schema.errors import InputError, NoResultError
@@ -85,7 +86,7 @@ def explain_spectral(
     subject = Subject.of(group, effort, DEFAULT_EVENT_FITS // len(_walk(changes, effort).mixes))
     mixer = Mixer(snapshot, a, b, subject, execution)
     stations, changes = mixer.stations.split(changes + mixer.kappa_changes, ("stations.",))
-    notes = mixer.stations.notes(snapshot, a, b)
+    notes = mixer.stations.notes(snapshot, a, b) + decision_notes(snapshot, a, b, subject.event_ids)
 
     def explain(walk: Walk) -> Explanation:
         unresolved = (FC, STRESS_DROP) if mixer.unresolved else ()
@@ -135,7 +136,7 @@ class Mixer:
         self.unresolved = not np.isfinite(FC.change(subject.a, subject.b)).any()
         self._execution = execution
         self._evaluators: dict[Any, Evaluator] = {}
-        fitted = StationSets(sites(snapshot, a, "fits"), sites(snapshot, b, "fits"))
+        fitted = StationSets.of(snapshot, a, b, "fits")
         self.stations = fitted.of_events(subject.event_ids)
         # Other events keep their stations, since they may take part in measuring kappa.
         self.shared = (fitted.a | fitted.b) - (self.stations.a ^ self.stations.b)

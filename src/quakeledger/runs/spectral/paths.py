@@ -19,6 +19,7 @@ from quakeledger.compute.spectral.windows import (
 from quakeledger.compute.travel_times import first_arrivals
 from quakeledger.runs.spectral.events import Event
 from quakeledger.runs.spectral.setups import SpectraSetup
+from quakeledger.schema.decisions import BY_DECISION
 from quakeledger.schema.recordings import Instrument, Unusable
 from quakeledger.schema.spectral_method import SpectralMethod
 
@@ -99,7 +100,25 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
         method.wave, times, ~np.isnan(picked.p), length_s, method.window, sizing.scale
     )
     numbers = np.column_stack([distance_km, *route, *times, *windows, *sizing]).tolist()
-    return [Path._make([*pair, *values]) for pair, values in zip(pairs, numbers, strict=True)]
+    paths = [Path._make([*pair, *values]) for pair, values in zip(pairs, numbers, strict=True)]
+    return [_as_decided(path, method) if path.event.decisions else path for path in paths]
+
+
+def _as_decided(path: Path, method: SpectralMethod) -> Path:
+    """With the window and the band that an analyst set for this record."""
+    instrument, origin = path.instrument, path.event.time
+    for each in path.event.decisions:
+        if (
+            (each.action, each.wave) == ("window", method.wave)
+            and not method.window.coda_lapse
+            and any(each.pattern.matches(*instrument[:3], c.code) for c in instrument.channels)
+        ):
+            path = path._replace(
+                fmin_hz=each.fmin_hz or path.fmin_hz, fmax_hz=each.fmax_hz or path.fmax_hz
+            )
+            if each.start and each.end:  # a scale of 0 waives the least length
+                path = path._replace(start=each.start - origin, end=each.end - origin, scale=0.0)
+    return path
 
 
 def _pick_times(picks: Sequence[Pick | None]) -> np.ndarray:
@@ -120,13 +139,20 @@ def _modelled_times(
     return Times(*times)
 
 
+def is_named(pattern: str, *codes: str) -> bool:
+    """Whether an entry of stations.exclude means the instrument with these four codes."""
+    names = codes[1], ".".join(codes[:2]), ".".join(codes)
+    return any(fnmatchcase(name.upper(), pattern.upper()) for name in names)
+
+
 def check_path(path: Path, method: SpectralMethod) -> None:
     """Raises Unusable if the instrument is to be left out, before any sample is read."""
     instrument, stations = path.instrument, method.stations
     for pattern in stations.exclude:
-        names = instrument.station, f"{instrument.network}.{instrument.station}", instrument.name
-        if any(fnmatchcase(name.upper(), pattern.upper()) for name in names):
+        if is_named(pattern, *instrument[:4]):
             raise Unusable("excluded", f"it matches '{pattern}' in stations.exclude")
+    if all(channel.excluded for channel in instrument.channels):
+        raise Unusable(BY_DECISION, str(instrument.channels[0].excluded))
     if instrument.latitude is None or instrument.longitude is None:
         raise Unusable(
             "no_coordinates",

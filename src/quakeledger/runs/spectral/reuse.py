@@ -10,6 +10,7 @@ from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.observations import FIT_INPUTS
 from quakeledger.runs.spectral.stages import EVENTS_PER_FIT
+from quakeledger.schema.decisions import DECIDE, RETRACT
 from quakeledger.schema.rows import grouped
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables.ledger import REJECTIONS
@@ -29,12 +30,12 @@ _RAW = {*_OF_EVENTS, *_METADATA, "waveforms"}
 def unchanged_keys(snapshot: Snapshot, run: Run) -> dict[str, str]:
     """The spectra keys of a run's events that no later commit can have touched.
 
-    It saves digesting them again. New metadata, or a label of origins, may touch any event.
+    It saves digesting them again. New metadata, a label of origins or a decision may touch any.
     """
     later = snapshot.runs[run.read_revision :]
     labels = {other.label for other in later} - {None}
     relabelled = any(_RAW & each.files.keys() for each in snapshot.runs if each.label in labels)
-    if relabelled or any(_METADATA & each.files.keys() for each in later):
+    if relabelled or any(_METADATA & r.files.keys() or r.kind in (DECIDE, RETRACT) for r in later):
         return {}
 
     def added(table: str) -> str:

@@ -9,6 +9,7 @@ from itertools import product
 
 import pyarrow as pa
 
+from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.observations import FIT_INPUTS, FitSetup
 from quakeledger.presentation.wording import counted
 from quakeledger.runs.checkpoints import Tables
@@ -18,7 +19,9 @@ from quakeledger.runs.request import Request
 from quakeledger.runs.spectral import reuse, stages
 from quakeledger.runs.spectral.events import ChosenEvents
 from quakeledger.runs.spectral.measuring import measure
+from quakeledger.runs.spectral.paths import is_named
 from quakeledger.runs.spectral.setups import ALGORITHM, Setup, stored_models
+from quakeledger.schema.errors import suggest
 from quakeledger.schema.run import Run, digest
 from quakeledger.schema.spectral_method import SpectralMethod
 
@@ -30,7 +33,20 @@ def prepare(request: Request) -> Work:
     setup = Setup.of(snapshot, method, stored_models(snapshot, [request.settings], request.inputs))
     work = _Division(request, setup)
     seed = method.fit.seed if method.fit.solver == "genetic" else None
-    return Work(work.fill, work.parents, digest(work.fit_keys), seed, setup.warnings)
+    warnings = [*setup.warnings, *_idle_patterns(snapshot, method.stations.exclude)]
+    return Work(work.fill, work.parents, digest(work.fit_keys), seed, warnings)
+
+
+def _idle_patterns(snapshot: Snapshot, patterns: Sequence[str]) -> Iterator[str]:
+    sql = "SELECT DISTINCT network, station, location, channel[:-2] FROM waveforms"
+    recorded = snapshot.query(sql).to_pylist() if patterns else []
+    for pattern in patterns:
+        if not any(is_named(pattern, *row.values()) for row in recorded):
+            yield (
+                f"stations.exclude has '{pattern}', which matches no recording. "
+                f"{suggest(pattern, {row['station'] for row in recorded})} To leave a station "
+                "out of one event, use `exclude --event`."
+            )
 
 
 class _Division:

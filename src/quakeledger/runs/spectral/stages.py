@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from quakeledger.access.decisions import with_exclusions
 from quakeledger.access.recordings import Recordings
 from quakeledger.compute.spectral.fitting import fit_spectra
 from quakeledger.compute.spectral.observations import FitSetup
@@ -49,11 +50,15 @@ def measure_tasks(
     stop = max((event.stop for event in located), default=0.0)
     recordings = Recordings(selection.snapshot, between=(start, stop))
 
-    def recorded(event: Event) -> Recorded:
-        found = [] if event.problem else recordings.instruments(event.start, event.stop, event.time)
-        return Recorded(event, selection.picks.of_event(event.event_id), found)
+    return lambda number: MeasureTask(
+        [recorded(selection, recordings, event) for event in work[number]], setup, fit
+    )
 
-    return lambda number: MeasureTask([recorded(event) for event in work[number]], setup, fit)
+
+def recorded(selection: ChosenEvents, recordings: Recordings, event: Event) -> Recorded:
+    found = [] if event.problem else recordings.instruments(event.start, event.stop, event.time)
+    picks = selection.picks.of_event(event.event_id)
+    return Recorded(event, picks, with_exclusions(found, event.decisions))
 
 
 def _kappa_task(task: FitTask) -> list[tuple[Codes, float]]:

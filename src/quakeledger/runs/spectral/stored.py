@@ -1,11 +1,18 @@
 """A stored version's fits, ready to draw."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+from quakeledger.access.hypocentres import choose_origins
+from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.spectral.curves import FittedSpectrum
 from quakeledger.compute.spectral.observations import CODES, FitSetup
+from quakeledger.runs.checkpoints import Tables
+from quakeledger.runs.spectral.events import ChosenEvents
+from quakeledger.runs.spectral.measuring import MeasureTask, measure
 from quakeledger.runs.spectral.setups import Setup, method_of, stored_models
+from quakeledger.runs.spectral.stages import recorded
 from quakeledger.schema.run import Run
 
 
@@ -41,3 +48,19 @@ def fitted_spectra(snapshot: Snapshot, run: Run, event_id: str) -> list[FittedSp
         FittedSpectrum(spectra.take([codes.index(tuple(fit[name] for name in CODES))]), fit, setup)
         for fit in fits
     ]
+
+
+def previewer(trial: Snapshot, run: Run, event_id: str) -> Callable[[], Tables]:
+    """With the run's own kappas and station terms, which one event would hardly change."""
+    method, origin = method_of(run), run.settings["origin"]
+    seen = trial.at(run.read_revision) if method.path.station_terms else trial
+    setup = Setup.of(seen, method, stored_models(trial, [run.settings]))
+    fit = stored_setup(trial, run) if setup.measures_kappa else setup.fit
+    origins, recordings = choose_origins(trial, [event_id], origin), Recordings(trial)
+
+    def preview() -> Tables:
+        selection = ChosenEvents(trial, origins, origin)
+        batch = [recorded(selection, recordings, each) for each in selection.events(setup.spectra)]
+        return measure(MeasureTask(batch, setup.spectra, fit))
+
+    return preview

@@ -124,7 +124,7 @@ def _sentences(settings: Any) -> Iterator[str]:
 
 _TABLES = (*EVENT_TABLES, "cells", "studies", "claims", "corrections")
 TABLE = Kind(
-    "table", 1, _prepare, _TABLES, takes_labels=True, continues="correct", sentences=_sentences
+    "table", 2, _prepare, _TABLES, takes_labels=True, continues="correct", sentences=_sentences
 )
 CORRECT = replace(TABLE, name="correct", continues="table")
 

@@ -3,7 +3,7 @@
 Its work is imported when called for, since it loads SciPy and ObsPy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from quakeledger.compare.explain.explanation import Explanation
 from quakeledger.compare.explain.recomputed import Explainer
 from quakeledger.ingest.methods import Overrides
 from quakeledger.presentation.result import Result
+from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.driver import drive
 from quakeledger.runs.kind import RECORDINGS, Kind, Work
 from quakeledger.runs.request import Request
@@ -31,10 +32,17 @@ def _explain(*arguments: Any) -> Explanation | None:
     return explain_tensor(*arguments)
 
 
+def _previewer(*arguments: Any) -> Callable[[], Tables]:
+    from quakeledger.runs.tensor.run import previewer
+
+    return previewer(*arguments)
+
+
+ALGORITHM = 2
 _TESTS = ("tensor_groups", "tensor_ensemble", "tensor_spreads", "fault_planes")
 KIND = Kind(
     "tensor",
-    1,
+    ALGORITHM,
     _prepare,
     ("moment_tensors", "tensor_reads", "tensor_traces", *_TESTS),
     outcome="a moment tensor",
@@ -44,6 +52,7 @@ KIND = Kind(
     describe=describe,
     explainer=Explainer(_explain, is_slow=True),
     sentences=sentences,
+    previewer=_previewer,
 )
 
 

@@ -15,6 +15,7 @@ from quakeledger.compare.explain.factors import (
     MixedSnapshot,
     all_changes,
     as_factors,
+    decision_notes,
 )
 from quakeledger.compare.explain.recomputed import (
     Changed,
@@ -24,7 +25,7 @@ from quakeledger.compare.explain.recomputed import (
     attribute,
     keys_of,
 )
-from quakeledger.compare.explain.stations import Site, StationSets, sites
+from quakeledger.compare.explain.stations import Site, StationSets
 from quakeledger.runs.tensor.models import stored_models
 from quakeledger.runs.tensor.run import evaluate
 from quakeledger.schema.errors import InputError
@@ -54,8 +55,7 @@ def explain_tensor(
     a, b = comparison.a.run, comparison.b.run
     changes = all_changes(snapshot, a, b, group.paired_a["event_id"].to_pylist())
     subject = Subject.of(group, effort, DEFAULT_INVERSIONS // len(_walk(changes, effort).mixes))
-    used = StationSets(*(sites(snapshot, run, "tensor_traces", "used") for run in (a, b)))
-    used = used.of_events(subject.event_ids)
+    used = StationSets.of(snapshot, a, b, "tensor_traces", "used").of_events(subject.event_ids)
     stations, changes = used.split(changes, CHOOSING_STATIONS)
     walk = _walk(changes, effort)
     factors = walk.factors
@@ -71,7 +71,8 @@ def explain_tensor(
     if stations is not None:
         angles[stations.name] = _median_angle(start, *mixer.solve([keys_of([stations])], used.b))
     angles[TOTAL] = _median_angle(subject.a, subject.b)
-    return replace(found, kagan_deg=angles, notes=used.notes(snapshot, a, b) + found.notes)
+    notes = used.notes(snapshot, a, b) + decision_notes(snapshot, a, b, subject.event_ids)
+    return replace(found, kagan_deg=angles, notes=notes + found.notes)
 
 
 def _walk(changes: Sequence[Change], effort: Effort) -> Walk:

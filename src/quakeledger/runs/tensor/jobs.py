@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from quakeledger.access.decisions import Decisions, with_exclusions
 from quakeledger.access.hypocentres import BestPicks, choose_origins, origin_problem
 from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.snapshot import Snapshot
@@ -60,7 +61,7 @@ class Jobs:
     ) -> None:
         self._snapshot, self._method, self._stations = snapshot, method, stations or {}
         self.events: list[EventRow] = events.to_pylist()
-        self.recordings = Recordings(snapshot)
+        self.recordings, self._decisions = Recordings(snapshot), Decisions(snapshot)
         self.parents: set[str] = set()
         self.stations_seen: set[tuple[str, str]] = set()
 
@@ -70,7 +71,9 @@ class Jobs:
         if problem := origin_problem(event | {"depth_km": ASSUMED_DEPTH_KM}, self._method.origin):
             return Job(event["event_id"], problem, [], None, [], [], [])
         origins = self._origins(event)
-        recorded = self._instruments(origins[0].time_us / 1e6)
+        time = origins[0].time_us / 1e6
+        decided = self._decisions.of(event["event_id"], time)
+        recorded = with_exclusions(self._instruments(time), decided)
         self.stations_seen |= {(i.network, i.station) for i in recorded}
         choosers = [group.data for group in self._method.data_groups.values()]
         allowed = self._stations.get(event["event_id"])

@@ -1,19 +1,24 @@
 """The work of a tensor run."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 import pyarrow as pa
 
 from quakeledger.access.hypocentres import choose_origins
 from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.kind import Work
 from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
+from quakeledger.runs.tensor import ALGORITHM
 from quakeledger.runs.tensor.jobs import Jobs, Stations
 from quakeledger.runs.tensor.models import Model, check_models, setup_warnings, stored_models
 from quakeledger.runs.tensor.work import Task, solve_event
+from quakeledger.runs.updates import reuse_unchanged
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.run import digest
+from quakeledger.schema.run import Run, digest
+from quakeledger.schema.settings import recorded_method
 from quakeledger.schema.tables.tensors import MOMENT_TENSORS
 from quakeledger.schema.tensor_method import TensorMethod
 from quakeledger.workers import local_cores, map_tasks
@@ -46,9 +51,17 @@ class _Tasks:
     def task(self, index: int) -> Task:
         return Task(self.jobs[index], self._method, self._models, self._cache, self._threads)
 
-    def fill(self, output: Output) -> str:
-        solved, tried = 0, len(self.keys)
-        for tables in output.map(solve_event, self.keys, self.task, "Inverting"):
+    def fill(self, request: Request, output: Output) -> str:
+        event_ids = [event["event_id"] for event in self.jobs.events]
+        keys = dict(zip(event_ids, self.keys, strict=True))
+        done = reuse_unchanged(request, output, ALGORITHM, keys)
+        rest = [index for index, event_id in enumerate(event_ids) if event_id not in done]
+        names = [self.keys[index] for index in rest]
+        solved, tried = 0, len(keys)
+        if done:
+            kept = request.snapshot.read("moment_tensors", request.label, event_ids=done)
+            solved = len(kept["event_id"].unique())
+        for tables in output.map(solve_event, names, lambda n: self.task(rest[n]), "Inverting"):
             output.write_all([tables])
             solved += "moment_tensors" in tables
         events = "1 event" if tried == 1 else f"{solved} of {tried} events"
@@ -63,7 +76,15 @@ def prepare(request: Request, models: Sequence[Model] = ()) -> Work:
     )
     warnings = setup_warnings(method, models, tasks.jobs.stations_seen)
     parents = sorted(tasks.jobs.parents)
-    return Work(tasks.fill, parents, digest(tasks.keys), method.search.seed, warnings)
+    return Work(
+        partial(tasks.fill, request), parents, digest(tasks.keys), method.search.seed, warnings
+    )
+
+
+def previewer(trial: Snapshot, run: Run, event_id: str) -> Callable[[], Tables]:
+    method, models = recorded_method(TensorMethod, run.settings), stored_models(trial, run.settings)
+    events = choose_origins(trial, [event_id], method.origin)
+    return lambda: solve_event(_Tasks(trial, method, models, events, Execution()).task(0))
 
 
 def evaluate(

@@ -130,16 +130,19 @@ EVENTS = View(
         FROM (
             SELECT *, coalesce(revision <= max(revision) FILTER (event_type = '{WITHDRAWN}')
                                OVER (PARTITION BY event_id, reported_id), false) AS withdrawn
-            FROM origins
+            FROM origins LEFT JOIN (
+                SELECT event_id, target AS origin_id, max(revision) AS chosen FROM decisions
+                WHERE action = 'prefer' GROUP BY ALL
+            ) USING (event_id, origin_id)
         ) WINDOW event AS (PARTITION BY event_id)
         QUALIFY row_number() OVER (
             PARTITION BY event_id
-            ORDER BY withdrawn, time IS NULL, latitude IS NULL,
+            ORDER BY chosen DESC NULLS LAST, withdrawn, time IS NULL, latitude IS NULL,
                      priority IS NOT DISTINCT FROM {Priority.REJECTED.value},
                      coalesce(time_precision_s > {COARSEST_TIME_S}, false), depth_km IS NULL,
                      priority DESC NULLS LAST, revision DESC,
                      creation_time DESC NULLS LAST, origin_id) = 1
-            AND (NOT bool_or(withdrawn) OVER event
+            AND (chosen IS NOT NULL OR NOT bool_or(withdrawn) OVER event
                  OR bool_or(NOT withdrawn AND priority > {Priority.COMPUTED.value}) OVER event)
     ) LEFT JOIN (
         SELECT event_id, magnitude, magnitude_type FROM magnitudes WHERE magnitude IS NOT NULL

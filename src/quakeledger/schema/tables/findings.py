@@ -72,13 +72,16 @@ def _current(name: str, description: str, table: Table, order: str) -> View:
         description,
         (text("label", "The label that was audited"), *own, _AUDITED_REVISION, RUN_ID, REVISION),
         f"""
-        SELECT audited_label AS label, {", ".join(f'"{column.name}"' for column in own)},
+        SELECT coalesce(renamed, audited_label) AS label,
+               {", ".join(f'"{column.name}"' for column in own)},
                audited_revision, run_id, revision
         FROM {table.name} SEMI JOIN (
             SELECT audited_revision, max(revision) AS revision FROM audits
             WHERE audited_revision IN (SELECT revision FROM runs WHERE "current")
             GROUP BY audited_revision
         ) USING (audited_revision, revision)
+        JOIN (SELECT revision AS audited_revision, label AS renamed FROM runs)
+        USING (audited_revision)
         ORDER BY 1, audited_revision, {order}
         """,
     )

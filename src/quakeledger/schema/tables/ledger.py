@@ -21,7 +21,7 @@ RUNS = View(
         text("run_id", "Hash of what determines the result"),
         text("kind", "What was run: ingest, spectral, tensor..."),
         LABEL,
-        flag("current", "False once a later version of the label exists"),
+        flag("current", "False once it is retracted or hidden, or its label has a later version"),
         timestamp("time", "When it was committed"),
         text("summary", "What the run did, in one line"),
         text("settings", "Every resolved setting, defaults too, as JSON"),
@@ -31,6 +31,9 @@ RUNS = View(
         integer("seed", "Random seed"),
         text("libraries", "Versions of quakeledger, Python and the libraries, as JSON"),
         text("command", "The command line"),
+        integer("retracted_by", "The revision that takes it out of force"),
+        text("reason", "For a decision or a retraction: why"),
+        text("author", "For a decision or a retraction: who"),
     ),
     "",  # the store fills it from the log
 )
@@ -60,4 +63,10 @@ REJECTIONS = Table(
         text("code", "The kind of reason: gap, clipped, dead_channel, no_response, low_snr..."),
         text("reason", "The reason in words, with the measured value"),
     ),
+)
+
+EVENT_KEYS = Table(
+    "event_keys",
+    "One row per label and event: a digest by which the label's next version reuses its results",
+    (EVENT_ID, text("key", "Digest of what determines them")),
 )

@@ -69,6 +69,7 @@ RESPONSES = Table(
         numbers("amplitude", "Its amplitudes"),
         numbers("phase_deg", "Its phases", "degrees"),
     ),
+    qualify="revision = min(revision) OVER (PARTITION BY response_id)",
 )
 
 WAVEFORMS = Table(

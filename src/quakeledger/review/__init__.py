@@ -1,0 +1,1 @@
+"""`review`: the catalogue in a browser, where decisions are tried and committed."""
