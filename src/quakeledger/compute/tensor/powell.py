@@ -3,7 +3,6 @@
 from math import acos, asin, cos, pi, sin, sqrt
 
 import numpy as np
-from scipy.optimize import minimize
 
 _COLATITUDES = np.linspace(0, pi, 2001)
 # w = 3 pi / 8 - u(beta), which falls from 3 pi / 8 to its negative.
@@ -47,6 +46,7 @@ def powell_ensemble(
 
     The normal equations are weighted so that the data's energy is 1.
     """
+    from scipy.optimize import minimize  # slow to import
 
     def scaled(parameters: np.ndarray) -> np.ndarray:
         unit = unit_tensor(*parameters.tolist())

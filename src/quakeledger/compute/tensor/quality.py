@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from quakeledger.compute.geodesy import azimuthal_gap_deg
 from quakeledger.compute.tensor import choices, screening
 from quakeledger.compute.tensor.parts import Inversion, Record, Rejection, Solution
+from quakeledger.compute.tensor.signals import correlate
 from quakeledger.presentation.wording import counted
 
 GRADES = ("good", "fair", "poor")
@@ -166,7 +166,7 @@ def _of_timing(inversion: Inversion, records: Sequence[Record]) -> Iterator[tupl
     ):
         size = record.grid.size
         for row in np.flatnonzero(weights):
-            of_trace = signal.correlate(record.analytic[row].real, synthetic[row])
+            of_trace = correlate(record.analytic[row].real, synthetic[row])
             overlap[reach - size : reach + size - 1] += weights[row] * of_trace
     lag_s = (overlap.argmin() - reach + 1) * records[0].grid.step_s
     yield (

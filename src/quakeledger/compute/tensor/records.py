@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from quakeledger.compute.geodesy import KM_PER_DEGREE
 from quakeledger.compute.response import check_listed, displacement_response
@@ -16,6 +15,7 @@ from quakeledger.compute.tensor.signals import (
     Passband,
     Series,
     cosine_taper,
+    detrend,
     resample,
     roll_off,
 )
@@ -216,7 +216,7 @@ def _tapered(window: Window, origin_s: float) -> Series:
     """The taper keeps to the padding."""
     size = len(window.samples)
     taper = cosine_taper(size, window.core.start, size - window.core.stop)
-    counts = signal.detrend(window.samples) * taper
+    counts = detrend(window.samples) * taper
     return Series(window.start - origin_s, 1 / window.rate_hz, counts)
 
 
@@ -244,7 +244,7 @@ def _noise_rms(channel: Channel, site: Site, origin: Origin, group: DataGroup, r
         return np.nan
     size = len(window.samples)
     taper = cosine_taper(size, size // 4, size // 4)
-    counts = Series(0.0, 1 / window.rate_hz, signal.detrend(window.samples) * taper)
+    counts = Series(0.0, 1 / window.rate_hz, detrend(window.samples) * taper)
     step_s = 0.25 / band.cut_hz
     grid = Grid(-band.ringing_s, step_s, int((end - start + 2 * band.ringing_s) / step_s))
     energy = (_displacement(channel, counts, group.passband, grid).real ** 2).sum() * step_s

@@ -1,12 +1,16 @@
-"""The one filter that data and synthetics both go through."""
+"""The one filter that data and synthetics both go through.
 
+Importing scipy.signal takes longer than an inversion, so the little that is needed of it is
+written out here. The tests hold each part equal to SciPy's.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal, special
 
 # Above the frequency where the band-pass falls to this, a steep roll-off ends the spectrum, so
 # that Green's functions need not be computed beyond it.
@@ -56,15 +60,13 @@ class Filter:
         return f"{self.fmin_hz:.3g} to {self.fmax_hz:.3g} Hz"
 
     def response(self, frequency_hz: np.ndarray) -> np.ndarray:
-        once = signal.freqs_zpk(*self._design, worN=frequency_hz)[1]
+        s = 1j * np.asarray(frequency_hz)[..., None]
+        poles = 1j * np.exp(1j * np.pi * (np.arange(self.corners) + 0.5) / self.corners)
+        width = s * (self.fmax_hz - self.fmin_hz)
+        once = (width / (s**2 + self.fmin_hz * self.fmax_hz - poles * width)).prod(axis=-1)
         # Far below the band, a filter of low order falls more slowly than an instrument does.
         floor = -np.expm1(-((5 * frequency_hz / self.fmin_hz) ** 6))
         return floor * (np.abs(once) ** 2 if self.zero_phase else once)
-
-    @cached_property
-    def _design(self) -> tuple[np.ndarray, np.ndarray, float]:
-        band = [self.fmin_hz, self.fmax_hz]
-        return signal.butter(self.corners, band, "bandpass", analog=True, output="zpk")
 
     def edges_hz(self, gain: float) -> tuple[float, float]:
         """The two frequencies at which the amplitude has fallen to `gain`."""
@@ -102,7 +104,12 @@ class Passband:
 
 def roll_off(frequency_hz: np.ndarray, cut_hz: float) -> np.ndarray:
     """A zero-phase low-pass with Gaussian tails in time. It holds for complex frequency too."""
-    return special.erfc((frequency_hz / cut_hz - 1) / ROLL_OFF_WIDTH) / 2
+    beyond = (frequency_hz / cut_hz - 1) / ROLL_OFF_WIDTH
+    if np.iscomplexobj(beyond):
+        from scipy.special import erfc  # slow to import, and needed only for new Green's functions
+
+        return erfc(beyond) / 2
+    return np.vectorize(math.erfc, [float])(beyond) / 2
 
 
 def highest_frequency_hz(cut_hz: float) -> float:
@@ -142,11 +149,46 @@ def resample(series: Series, transfer: Transfer, band: Filter, grid: Grid) -> np
     zero outside its span, and nothing is kept above the band's roll-off.
     """
     span_s = max(series.end_s, grid.end_s) - min(series.start_s, grid.start_s)
-    size = fft.next_fast_len(int((span_s + 6 * band.ringing_s) / series.step_s) + 1, real=True)
-    frequency_hz = fft.rfftfreq(size, series.step_s)
+    size = fast_length(int((span_s + 6 * band.ringing_s) / series.step_s) + 1)
+    frequency_hz = np.fft.rfftfreq(size, series.step_s)
     frequency_hz = frequency_hz[frequency_hz <= highest_frequency_hz(band.cut_hz)]
     delay = np.exp(2j * np.pi * frequency_hz * (grid.start_s - series.start_s))
     gain = transfer(frequency_hz) * delay * np.where(frequency_hz > 0, 2, 1) / size
-    spectrum = fft.rfft(series.samples, size)[..., : len(frequency_hz)] * gain
-    turn = np.exp(2j * np.pi * grid.step_s / (size * series.step_s))
-    return signal.czt(spectrum, grid.size, turn)
+    spectrum = np.fft.rfft(series.samples, size)[..., : len(frequency_hz)] * gain
+    return chirp_z(spectrum, grid.size, grid.step_s / (size * series.step_s))
+
+
+def chirp_z(spectrum: np.ndarray, size: int, cycles: float) -> np.ndarray:
+    """The sum over k of spectrum[k] exp(2 pi i cycles k n), for each n below `size` (Bluestein)."""
+    count = spectrum.shape[-1]
+    chirp, kernel = _chirps(count, size, cycles)
+    convolved = np.fft.ifft(np.fft.fft(spectrum * chirp[:count], len(kernel)) * kernel)
+    return convolved[..., count - 1 : count + size - 1] * chirp[:size]
+
+
+@lru_cache(maxsize=64)
+def _chirps(count: int, size: int, cycles: float) -> tuple[np.ndarray, np.ndarray]:
+    chirp = np.exp(1j * np.pi * cycles * np.arange(max(count, size)) ** 2)
+    both_ways = np.concatenate([chirp[count - 1 : 0 : -1], chirp[:size]]).conj()
+    return chirp, np.fft.fft(both_ways, fast_length(count + size - 1))
+
+
+@lru_cache(maxsize=1024)
+def fast_length(least: int) -> int:
+    """The first length from `least` on that has no prime factor above 5."""
+    odd = (3**i * 5**j for i in range(least.bit_length()) for j in range(least.bit_length()))
+    return min(factor << ((least - 1) // factor).bit_length() for factor in odd)
+
+
+def detrend(samples: np.ndarray) -> np.ndarray:
+    """Less the straight line of least squares."""
+    centred = samples - samples.mean(dtype=float)
+    ramp = np.arange(len(samples)) - (len(samples) - 1) / 2
+    return centred - ramp * (ramp @ centred) / (ramp @ ramp or 1.0)
+
+
+def correlate(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Of two real series of one length n, at the lags 1 - n to n - 1."""
+    size = fast_length(2 * len(first))
+    product = np.fft.rfft(first, size) * np.fft.rfft(second[::-1], size)
+    return np.fft.irfft(product, size)[: 2 * len(first) - 1]
