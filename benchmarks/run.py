@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 import psutil
-from harness import parts, pipeline, queries
+from harness import archives, parts, pipeline, queries, review
 from harness.bench import Bench, Sizes
 from harness.table import markdown
 
@@ -23,6 +23,10 @@ CASES = {
     "growth": pipeline.growth,
     "sequences": pipeline.sequences,
     "day-files": pipeline.day_files,
+    "sac-files": archives.sac_files,
+    "weiyuan": archives.weiyuan,
+    "preview": review.preview,
+    "first-page": review.first_page,
     "start-up": queries.start_up,
     "commits": queries.after_many_commits,
     "aggregate": queries.aggregate,

@@ -36,6 +36,7 @@ COMMANDS = {
     "scaling": "scaling brune --relation m0-fc --bootstrap 0 --as x",
     "ratio": "ratio brune --as x --set pairs.max_distance_km=20",
     "audit": "audit brune",
+    "consensus": "consensus brune other --as x",
     "decide": "exclude S01 --reason dead",
     "retract": "retract 3 --reason wrong",
 }
@@ -68,6 +69,7 @@ def folder(tmp_path_factory):
     catalog.ingest(folder / "raw", folder / "regional")
     catalog.spectral(folder / "method.toml", "brune", where="simulated")
     catalog.ingest(folder / "table.csv", label="paper")
+    catalog.harmonize("brune", label="other", k=0.3)
     return folder
 
 

@@ -44,6 +44,23 @@ class Comparing(CatalogBase):
 
         return diff(self._store.snapshot(), a, b, where)
 
+    def consensus(
+        self,
+        labels: Sequence[str],
+        label: str,
+        *,
+        k: str | None = None,
+        where: str | None = None,
+    ) -> Result:
+        """Compare any number of `LABEL[@REV][:WAVE]`, and give each event's common value.
+
+        `k` names the source model to restate them to. The studies' terms are in `study_terms`.
+        """
+        from quakeledger.runs.consensus import run_consensus
+
+        names = [labels] if isinstance(labels, str) else labels
+        return run_consensus(self._request(label, None, where=where), names, k)
+
     def sweep(
         self,
         method: str | Path,

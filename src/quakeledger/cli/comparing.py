@@ -159,3 +159,28 @@ def harmonize(
             "mw_formula": from_mw_formula,
         },
     )
+
+
+@command(
+    "consensus",
+    "consensus brune decomposed ratios smith2024 --as all",
+    "consensus gcmt usgs geonet --as agencies",
+    calls=lambda catalog: catalog.consensus,
+)
+def consensus(
+    labels: Annotated[
+        list[str], typer.Argument(metavar="LABEL...", help="Each as LABEL[@REV][:WAVE].")
+    ],
+    label: LabelOption,
+    k: Annotated[
+        str | None,
+        typer.Option(
+            "--k",
+            metavar="MODEL",
+            help="Restate them to brune, madariaga, sato-hirasawa or kaneko-shearer. "
+            "Default: the first study's.",
+        ),
+    ] = None,
+    where: WhereOption = None,
+) -> None:
+    """Compare many studies at once: each one's bias and scatter, and each event's value."""

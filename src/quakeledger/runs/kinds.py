@@ -4,6 +4,7 @@ from quakeledger.compare.explain.recomputed import Explainer
 from quakeledger.runs import (
     audit,
     cluster,
+    consensus,
     decisions,
     decompose,
     excerpts,
@@ -56,6 +57,7 @@ KINDS: dict[str, Kind] = {
         locate.KIND,
         magnitude.KIND,
         harmonize.KIND,
+        consensus.KIND,
         scaling.KIND,
         cluster.KIND,
         audit.KIND,

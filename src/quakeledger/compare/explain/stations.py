@@ -50,7 +50,8 @@ class StationSets:
         Its values are stations per event. Settings whose keys start as in `choosing` act only by
         choosing stations.
         """
-        if self.a == self.b:
+        # Where only decisions differ, a station that came or went did so through them.
+        if self.a == self.b or [change.name for change in changes] == ["decisions"]:
             return None, list(changes)
         n_events = len({event_id for event_id, _, _ in self.a | self.b})
         counts = Change(

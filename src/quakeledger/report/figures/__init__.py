@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.report.figures import (
+    consensus,
     differences,
     lune,
     maps,
@@ -98,6 +99,12 @@ KINDS = {
         "A [B]",
         (),
         ("where", "explained"),
+    ),
+    "studies": FigureKind(
+        consensus.draw_studies, "Each study against the consensus", "LABEL", ("study_terms",)
+    ),
+    "agreement": FigureKind(
+        consensus.draw_agreement, "Which studies agree event by event", "LABEL", ("study_pairs",)
     ),
     "sweep": FigureKind(
         sweeps.draw_sweep,

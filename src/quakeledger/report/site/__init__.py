@@ -125,13 +125,14 @@ def _write_labels(site: SiteWriter, pictures: Pictures, execution: Execution) ->
                 "studies": "FROM studies WHERE label = ?",
             }
             describe = kind_of(run).describe
+            account = describe(snapshot, run) if describe else Result(pa.table({}))
             site.page(
                 label_page(label),
                 "label.html",
                 run=run,
-                sections=show_version(snapshot, run.reference).sections,
+                sections=account.sections + show_version(snapshot, run.reference).sections,
                 pictures=pictures.of_label(run),
-                warnings=describe(snapshot, run).warnings if describe else [],
+                warnings=account.warnings,
                 **{name: snapshot.query(sql, [label]).to_pylist() for name, sql in rows.items()},
             )
             advance()

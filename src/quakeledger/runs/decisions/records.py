@@ -51,12 +51,12 @@ def exclusion(
     if wave and event_id:
         picks = BestPicks(snapshot, [event_id]).of_event(event_id).all
         if not any(
-            p.wave == wave and Pattern(station=pattern.station).matches("", p.station)
+            p.wave == wave and pattern.matches(p.network or pattern.network, p.station)
             for p in picks
         ):
             warnings.append(f"{event_id} has no {wave} pick at {pattern} in use.")
     scope = [f"of {event_id}"] if event_id else []
-    scope += [f"{word} {t:%Y-%m-%d %H:%M}" for word, t in (("from", since), ("until", until)) if t]
+    scope += [f"{w} {t:%Y-%m-%d %H:%M}" for w, t in (("from", since), ("until", until)) if t]
     what = f"the {wave} pick at {pattern}" if wave else str(pattern)
     yield pattern._asdict() | {
         "action": "exclude_pick" if wave else "exclude",

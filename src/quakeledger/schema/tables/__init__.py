@@ -2,6 +2,7 @@
 
 from quakeledger.schema.columns import Table, View
 from quakeledger.schema.tables import (
+    consensus,
     decisions,
     doubts,
     events,
@@ -21,7 +22,8 @@ from quakeledger.schema.tables import (
     tensors,
 )
 
-_MODULES = [decisions, doubts, events, fetching, findings, ledger, lineage, locating, overlaps]
+_MODULES = [consensus]
+_MODULES += [decisions, doubts, events, fetching, findings, ledger, lineage, locating, overlaps]
 _MODULES += [parameters, published, recordings, sequences, spectral, statistics, sweeps, tensors]
 _DECLARED = [value for module in _MODULES for value in vars(module).values()]
 TABLES: dict[str, Table] = {value.name: value for value in _DECLARED if isinstance(value, Table)}
