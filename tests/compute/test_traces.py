@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from quakeledger.compute.traces import check_counts, check_same_rate, rotation
+from quakeledger.compute.traces import check_counts, check_same_rate, may_be_flawed, rotation
 from quakeledger.ingest.waveforms import sac
 from quakeledger.schema.recordings import Channel, Epoch, Unusable, Window
 
@@ -101,3 +101,31 @@ def test_a_component_that_is_not_sensed_is_refused(aims, code):
     with pytest.raises(Unusable) as caught:
         rotation(aimed(*aims), "T", 30)
     assert caught.value.code == code
+
+
+@given(st.integers(0, 10**6))
+def test_the_quick_screen_marks_every_window_that_the_checks_refuse(seed):
+    """Simulated noise and swings, of which some are clipped, filled, wrapped or dead."""
+    random, windows = np.random.default_rng(seed), []
+    for _ in range(30):
+        size = int(random.integers(30, 600))
+        counts = np.convolve(random.normal(size=size), np.hanning(random.integers(3, 25)), "same")
+        counts = np.rint(counts * 10 ** random.uniform(-1, 4.3))
+        top = abs(counts).max() * random.uniform(0.5, 1.2)
+        counts = [
+            counts,
+            counts.clip(-top, top),
+            np.convolve(counts.clip(-top, top), [-0.1, 1.2, -0.1], "same"),
+            np.where(abs(np.arange(size) - size / 2) < random.integers(20), 7, counts),
+            (counts + 2**15) % 2**16 - 2**15,
+        ][random.integers(5)]
+        windows.append(Window("HHZ", counts, 0.0, 100.0, slice(0, size), ()))
+    for window, is_marked in zip(windows, may_be_flawed(windows), strict=True):
+        if not is_marked:
+            check_counts(window)
+    assert 0 < may_be_flawed(windows).sum() < len(windows)
+
+
+def test_loud_noise_on_an_offset_is_no_overflow():
+    counts = 700_000 + 30_000 * np.sin(2.9 * np.arange(40))
+    assert check_counts(Window("SHZ", np.rint(counts), 0.0, 100.0, slice(0, 40), ())) is None

@@ -249,5 +249,10 @@ def test_each_event_reads_the_files_that_were_cut_for_it(catalog, field_data):
     for event in catalog.table("events").to_pylist():
         time = event["time"].timestamp()
         own = [i for i in recordings.instruments(time, time + 600, time) if i.station == "MDJ"]
-        paths = [part.file.copies[0].path for i in own for c in i.channels for part in c.segments]
-        assert {f"{event['time']:%H%M%S}000." in path for path in paths} == {True}
+        is_own = [
+            [f"{event['time']:%H%M%S}000." in part.file.copies[0].path for part in channel.segments]
+            for instrument in own
+            for channel in instrument.channels
+        ]
+        # A sensor that was cut for the other event alone has only that file to offer.
+        assert is_own.count([True]) >= 3 and all(len(files) == 1 for files in is_own)

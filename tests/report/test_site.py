@@ -117,3 +117,15 @@ def test_a_folder_of_other_things_is_left_alone(catalog, tmp_path):
     with pytest.raises(QuakeledgerError, match="not a report"):
         catalog.report(tmp_path)
     assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_a_large_report_has_pages_only_where_there_is_something_to_show(
+    catalog, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("quakeledger.report.site.MOST_PAGES", 20)
+    monkeypatch.setattr("quakeledger.report.site.pictures.Pictures.of", lambda *_, **__: [])
+    written = catalog.report(tmp_path / "few", figures=2, diffs=[("brune", "brune")])
+    assert 2 <= len(list((tmp_path / "few" / "events").iterdir())) <= 20
+    assert "quakeledger review" in written.notes[0]
+    catalog.report(tmp_path / "named", where="not simulated", diffs=[("brune", "brune")])
+    assert len(list((tmp_path / "named" / "events").iterdir())) == PRINTED_ROWS

@@ -31,7 +31,7 @@ import numpy as np
 import pyarrow as pa
 
 from quakeledger.access.epochs import Epochs
-from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.schema.recordings import (
     Channel,
     Copy,
@@ -158,14 +158,15 @@ class Recordings:
 
     def _channel(self, key: Codes, parts: list[tuple[int, int, Segment]], at: float) -> Channel:
         """Samples in different units are never joined: those ingested last are used."""
+        stream, segments = self._streams[parts[0][1]], [parts[0][2]]
         if len(parts) > 1:
             parts = self._own(parts, at)
-        stream = self._streams[max(parts)[1]]
-        segments = sorted(
-            segment
-            for _, number, segment in parts
-            if _scale(self._streams[number]) == _scale(stream)
-        )
+            stream = self._streams[max(parts)[1]]
+            segments = sorted(
+                segment
+                for _, number, segment in parts
+                if _scale(self._streams[number]) == _scale(stream)
+            )
         epoch = self.epochs.at(key, at, stream["header_epoch_id"])
         units, sensitivity = _scale(stream)
         if units and (sensitivity is None or epoch.response is None or epoch.conflict):
@@ -196,7 +197,7 @@ class Recordings:
         files = []
         for row in self._file_rows:
             sha256 = row["sha256"]
-            copies = [Copy(str(path), sha256, row["format"]) for path in places[sha256]]
+            copies = [Copy(path, sha256, row["format"]) for path in places[sha256]]
             copies += [
                 Copy(str(store.object_path(excerpt)), excerpt, "miniseed")
                 for excerpt in excerpts[sha256]
@@ -213,12 +214,14 @@ class Recordings:
 
 def waveform_inputs(snapshot: Snapshot, hashes: Collection[str]) -> list[Input]:
     """These waveform files, for a run's `inputs`."""
-    records = snapshot.input_records(hashes) if hashes else []
-    newest = {row["sha256"]: row for row in reversed(records)}
-    return [
-        Input("waveform", row["path"], sha256, row["size_bytes"], row["format"])
-        for sha256, row in sorted(newest.items())
-    ]
+    if not hashes:
+        return []
+    newest = snapshot.query(
+        "SELECT DISTINCT ON (sha256) path, sha256, size_bytes, format FROM inputs_history "
+        "SEMI JOIN wanted USING (sha256) ORDER BY sha256, revision DESC, path",
+        wanted=listing("sha256", hashes),
+    )
+    return [Input("waveform", *row) for row in zip(*newest.to_pydict().values(), strict=True)]
 
 
 def _scale(stream: dict[str, Any]) -> tuple[str | None, float | None]:

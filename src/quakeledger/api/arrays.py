@@ -41,6 +41,12 @@ class Arrays(CatalogBase):
 
         return events(self._store.snapshot(), label, where)
 
+    def obspy_inventory(self) -> "obspy.Inventory":
+        """The stations in force, with their responses. One with no known position is left out."""
+        from quakeledger.report.inventory import inventory
+
+        return inventory(self._store.snapshot())
+
     def obspy_stream(
         self, label: str, event: str | None = None, *, part: str | None = None
     ) -> "obspy.Stream":

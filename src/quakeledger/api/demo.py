@@ -56,8 +56,8 @@ class Demo(CatalogBase):
         runs = self._store.snapshot(missing_ok=True).runs
         if runs and runs[0].command != COMMAND:
             raise InputError(
-                f"The catalogue at {self.path} holds your own work, and nothing can be taken out "
-                "of one. Give the demo another: quakeledger -C demo-quakes demo"
+                f"The catalogue at {self.path} holds your own work, which the demo would mix "
+                "with its own. Give the demo another: quakeledger -C demo-quakes demo"
             )
         catalog = Catalog(self.path, progress=self._progress, command=COMMAND)
         for step in _tour(catalog):

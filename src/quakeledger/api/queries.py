@@ -1,6 +1,7 @@
 """Reading the catalogue."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import pyarrow as pa
 
@@ -11,9 +12,30 @@ from quakeledger.schema.tables import RELATIONS, TABLES
 
 
 class Queries(CatalogBase):
-    def sql(self, query: str, *, at: int | None = None) -> pa.Table:
-        """Run a read-only query, on the catalogue as of revision `at` if given."""
-        return self._store.snapshot(at).quick().user_query(query)
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[Any] | Mapping[str, Any] = (),
+        *,
+        tables: Mapping[str, Any] | None = None,
+        at: int | None = None,
+    ) -> pa.Table:
+        """Run a read-only query, on the catalogue as of revision `at` if given.
+
+        `parameters` fill its `?` or `$name`. `tables` names pandas, Polars or Arrow tables to join.
+        """
+        own = {}
+        for name, frame in (tables or {}).items():
+            from quakeledger.ingest.objects import arrow_table
+
+            if name.lower().removesuffix("_history") in RELATIONS:
+                raise InputError(
+                    f"'{name}' is a view of the catalogue. Give your table another name."
+                )
+            own[name] = arrow_table(frame)
+        if isinstance(parameters, str):
+            raise InputError(f"Give the parameters as a list or a dict, such as [{parameters!r}].")
+        return self._store.snapshot(at).quick().user_query(query, parameters, **own)
 
     def table(self, view: str, label: str | None = None) -> pa.Table:
         """A whole view, or the rows of one `label` or `label@REV`."""

@@ -5,6 +5,7 @@ import shutil
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -29,6 +30,7 @@ from quakeledger.schema.run import Input, Plan, Run
 from quakeledger.schema.tables import TABLES
 
 ROW_GROUP_BYTES = 16 * 2**20
+SYNCING_THREADS = 16
 _BORROWED_SCHEMA = pa.schema(
     [("table_name", pa.string()), ("revision", pa.int64()), ("event_id", pa.string())]
 )
@@ -238,13 +240,17 @@ class Draft:
             else:
                 copy.write_bytes(source.copy_from or b"")
             staged[copy] = target
-        for copy in staged:
-            sync(copy)
+        _sync_all(staged)
         for copy, target in staged.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             copy.replace(target)
-        for folder in {target.parent for target in staged.values()}:
-            sync(folder)
+        _sync_all({target.parent for target in staged.values()})
+
+
+def _sync_all(paths: Collection[Path]) -> None:
+    """At once, since a disk commits many waiting files in the time of one."""
+    with ThreadPoolExecutor(SYNCING_THREADS) as pool:
+        list(pool.map(sync, paths) if len(paths) > SYNCING_THREADS else map(sync, paths))
 
 
 def _text_columns(schema: pa.Schema) -> list[str]:
@@ -258,8 +264,8 @@ def _text_columns(schema: pa.Schema) -> list[str]:
 
 def _relative(path: str, catalogue: Path) -> str | None:
     """None for what is no file of this machine, such as a built-in method or a URL."""
-    folder, name = os.path.split(path)
-    relative = _relative_folder(folder, catalogue)
+    folder, _, name = path.rpartition(os.sep)
+    relative = _relative_folder(folder or os.sep * path.startswith(os.sep), catalogue)
     return None if relative is None else f"{relative}/{name}"
 
 

@@ -2,9 +2,10 @@
 
 import glob
 import json
+import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -29,6 +30,8 @@ from quakeledger.schema.run import Input, Plan, Run, digest
 from quakeledger.schema.tables import RELATIONS, TABLES
 from quakeledger.schema.tables.decisions import REPEATED_BY, REPEATS
 from quakeledger.schema.tables.ledger import RUNS
+
+Parameters = Sequence[Any] | Mapping[str, Any]
 
 HISTORY_SUFFIX = "_history"
 _VIEW_NAMES = {*RELATIONS, *(table + HISTORY_SUFFIX for table in TABLES)}
@@ -265,22 +268,28 @@ class Snapshot:
         sql = "FROM inputs_history SEMI JOIN wanted USING (sha256) ORDER BY revision DESC"
         return self.query(sql, wanted=listing("sha256", hashes)).to_pylist()
 
-    def locations(self, hashes: Collection[str]) -> dict[str, list[Path]]:
+    def locations(self, hashes: Collection[str]) -> dict[str, list[str]]:
         """Where each input may be now: the store's copy, then every recorded path, newest first.
 
         A path may have been emptied or reused since. Whoever reads it must check the hash.
         """
-        found: dict[str, dict[Path, None]] = defaultdict(dict)
-        bundled_up_to = self.store.bundled_revision()
-        for row in self.latest().input_records(hashes):
-            places = found[row["sha256"]]
-            if row["stored"]:
-                found[row["sha256"]] = {self.store.object_path(row["sha256"]): None} | places
-            elif row["revision"] <= bundled_up_to:
+        found: dict[str, dict[str, None]] = defaultdict(dict)
+        bundled_up_to, root = self.store.bundled_revision(), str(self.store.path)
+        records = self.latest().query(
+            "SELECT sha256, stored, revision, path, relative_path FROM inputs_history "
+            "SEMI JOIN wanted USING (sha256) ORDER BY revision DESC",
+            wanted=listing("sha256", hashes),
+        )
+        for sha256, stored, revision, path, relative in zip(
+            *records.to_pydict().values(), strict=True
+        ):
+            if stored:
+                found[sha256] = {str(self.store.object_path(sha256)): None} | found[sha256]
+            elif revision <= bundled_up_to:
                 # A bundle must behave on its author's machine as it will on a reader's.
-                places[self.store.path / Path(row["path"]).name] = None
-            elif row["relative_path"]:
-                places |= dict.fromkeys([Path(row["path"]), self.store.path / row["relative_path"]])
+                found[sha256][f"{root}/{Path(path).name}"] = None
+            elif relative:
+                found[sha256] |= {path: None, os.path.join(root, relative): None}  # noqa: PTH118
         return {sha256: list(places) for sha256, places in found.items()}
 
     def select_events(self, where: str | None = None) -> pa.Table:
@@ -288,11 +297,11 @@ class Snapshot:
         condition = "" if where is None else f"WHERE (\n{where}\n)"
         return self.user_query(f"SELECT * FROM events {condition} ORDER BY time, event_id")
 
-    def user_query(self, sql: str, **arrow: pa.Table) -> pa.Table:
+    def user_query(self, sql: str, parameters: Parameters = (), /, **arrow: pa.Table) -> pa.Table:
         """Run SQL that a user typed. It can only read."""
         with self._sql_errors(typed=True):
             check_read_only(self._connection, sql)
-            return self._fetch(sql, (), arrow)
+            return self._fetch(sql, parameters, arrow)
 
     def preview_query(self, sql: str, most_rows: int, seconds: float) -> pa.Table:
         """The first rows of a user's query, which is stopped if it takes too long."""
@@ -312,12 +321,13 @@ class Snapshot:
         with self._sql_errors():
             return self._fetch(sql, parameters, arrow)
 
-    def _fetch(self, sql: str, parameters: Sequence[Any], arrow: dict[str, pa.Table]) -> pa.Table:
+    def _fetch(self, sql: str, parameters: Parameters, arrow: dict[str, pa.Table]) -> pa.Table:
         self._define_views(sql)
         try:
             for name, table in arrow.items():
                 self._connection.register(name, table)
-            return self._connection.sql(sql, params=list(parameters) or None).to_arrow_table()
+            values = dict(parameters) if isinstance(parameters, Mapping) else list(parameters)
+            return self._connection.sql(sql, params=values or None).to_arrow_table()
         finally:
             for name in arrow:
                 self._connection.unregister(name)

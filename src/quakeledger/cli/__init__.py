@@ -22,10 +22,9 @@ from quakeledger.cli import (
 from quakeledger.cli.app import app
 from quakeledger.schema.errors import QuakeledgerError
 
-# Importing a module registers its commands. This is their order in --help.
-_GROUPS = [demo, ingesting, fetching, published, methods, measuring, deciding, queries]
-_GROUPS += [comparing, statistics, provenance, presenting, simulating]
-app.registered_commands.sort(key=lambda each: _GROUPS.index(sys.modules[each.callback.__module__]))
+# Importing these registers their commands.
+_MODULES = [comparing, deciding, demo, fetching, ingesting, measuring, methods, presenting]
+_MODULES += [provenance, published, queries, simulating, statistics]
 
 INTERRUPTED = 130
 

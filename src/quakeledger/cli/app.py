@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -19,7 +20,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 EXAMPLE_WIDTH = 78
 
+TASKS = {
+    "Try it": "demo simulate",
+    "Bring data in": "ingest fetch studies",
+    "Measure": "spectral decompose ratio station-terms tensor locate magnitude methods",
+    "Look at results": "show sql schema review plot report export",
+    "Compare": "diff consensus sweep audit harmonize scaling cluster",
+    "Correct": "exclude pick window prefer merge split correct retract",
+    "Trace a number": "why log verify replay",
+    "Keep order": "rename hide disk",
+}
+
+
+class ByTask(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        order = " ".join(TASKS.values()).split()
+        return sorted(self.commands, key=lambda name: [*order, name].index(name))
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        unlisted = self.commands.keys() - set(" ".join(TASKS.values()).split())
+        width = max(map(len, self.commands))
+        for task, names in (TASKS | {"More": " ".join(sorted(unlisted))}).items():
+            rows = [
+                (n.ljust(width), self.commands[n].get_short_help_str(200)) for n in names.split()
+            ]
+            if rows:
+                with formatter.section(task):
+                    formatter.write_dl(rows)
+
+
 app = typer.Typer(
+    cls=ByTask,
     name="quakeledger",
     no_args_is_help=True,
     rich_markup_mode=None,

@@ -36,6 +36,34 @@ def check_counts(window: Window) -> None:
     check_unfilled(window)
 
 
+def may_be_flawed(windows: Sequence[Window]) -> np.ndarray:
+    """Marks all that `check_counts` would refuse, and a few more, at a tenth of its cost."""
+    cores = [window.samples[window.core] for window in windows]
+    counts, sizes = np.concatenate(cores, dtype=float), list(map(len, cores))
+    starts = np.cumsum([0, *sizes[:-1]])
+
+    def how_many(marks: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(marks, starts, dtype=np.int32)
+
+    low, high = np.minimum.reduceat(counts, starts), np.maximum.reduceat(counts, starts)
+    scales = np.array(FULL_SCALES)[:, None]
+    found = (low == high) | (high + 1 == scales).any(axis=0) | (-low == scales).any(axis=0)
+    found |= ((high - low > 1.6 * scales) & (high - low < 2 * scales)).any(axis=0)
+    steps, span = np.abs(np.diff(counts, append=np.inf)), np.repeat(high - low, sizes)
+    found |= how_many(steps == 0) >= MIN_FILLED
+    height, is_level = counts - np.repeat(low, sizes), steps < 1.01 * RIPPLE * span
+    for depth in (height, span - height):
+        near = np.flatnonzero(depth <= 1.01 * TOP_BAND * span)
+        window = np.searchsorted(starts, near, "right") - 1
+        for marks, least in (
+            (depth[near] == 0, MIN_PINNED),
+            (depth[near] <= 1.01 * RAIL_BAND * span[near], MIN_PILED),
+            (is_level[near - 1], MIN_SHELF_STEPS),
+        ):
+            found |= np.bincount(window[marks], minlength=len(sizes)) >= least
+    return found
+
+
 def check_alive(window: Window) -> None:
     counts = window.samples[window.core]
     if not len(counts) or (counts[0] == counts[-1] and counts.min() == counts.max()):
@@ -45,7 +73,7 @@ def check_alive(window: Window) -> None:
 def check_unclipped(window: Window) -> None:
     counts = window.samples[window.core]
     low, high = float(counts.min()), float(counts.max())
-    if high + 1 in FULL_SCALES or -low in FULL_SCALES or _wraps(counts, high - low):
+    if high + 1 in FULL_SCALES or -low in FULL_SCALES or _wraps(counts, low, high):
         reason = f"it spans {low:.0f} to {high:.0f} counts, which is a digitiser's whole range"
         raise Unusable("clipped", reason, window.channel)
     band = TOP_BAND * (high - low)
@@ -59,10 +87,14 @@ def check_unclipped(window: Window) -> None:
             raise Unusable("clipped", reason, window.channel)
 
 
-def _wraps(counts: np.ndarray, span: float) -> bool:
-    """A counter that overflows jumps from one end of its range to the other."""
-    fills = any(1.7 * scale < span <= 2 * scale for scale in FULL_SCALES)
-    return fills and np.abs(np.diff(counts)).max() > 0.75 * span
+def _wraps(counts: np.ndarray, low: float, high: float) -> bool:
+    """A counter that overflows jumps from one end of its range to the other, and never halfway."""
+    if not any(
+        -scale <= low < -0.8 * scale and 0.8 * scale < high < scale for scale in FULL_SCALES
+    ):
+        return False
+    steps = np.abs(np.diff(counts)) / (high - low)
+    return bool(steps.max() > 0.75 and not ((steps > 0.4) & (steps < 0.6)).any())
 
 
 def _flat_top(counts: np.ndarray, depth: np.ndarray) -> int:

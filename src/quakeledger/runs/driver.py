@@ -18,6 +18,7 @@ from quakeledger.presentation.wording import counted
 from quakeledger.runs.checkpoints import Checkpoints, lost_recordings
 from quakeledger.runs.kind import Kind, Work
 from quakeledger.runs.output import Output
+from quakeledger.runs.overview import described, next_steps
 from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.execution import Execution
@@ -49,10 +50,9 @@ class Stored:
 
 def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
     """`commit`, for a kind that describes its results from the catalogue."""
-    assert kind.describe
     stored = commit(kind, request, work)
     now = request.snapshot.latest()
-    result, left_out = kind.describe(now, stored.run), []
+    result, left_out = described(kind, now, stored.run), []
     for row in rejection_counts(now, stored.run).to_pylist():
         if row["code"] == "no_waveforms":
             result.notes.append(f"Passed over {counted(row['count'], 'event')} with no waveforms.")
@@ -61,6 +61,7 @@ def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
     if left_out:
         title = "Left out (see the view `rejections`)"
         result.sections.append(Section(title, pa.Table.from_pylist(left_out)))
+    result.sections.extend(next_steps(kind, stored.run, result))
     result.warnings.extend(doubt_warnings(now, stored.run))
     return stored.shown_as(result)
 

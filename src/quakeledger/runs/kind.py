@@ -53,6 +53,8 @@ class Kind:
     continues: str = ""
     # What its command prints; the report shows the warnings of that.
     describe: Callable[[Snapshot, Run], Result] | None = None
+    # Commands to suggest after a run over many events, with {} for its label, and what for.
+    next_steps: tuple[tuple[str, str], ...] = ()
     # For `why`: more branches for an event, and whether the source labels' chains follow.
     evidence: Callable[[Snapshot, Run, str], list[Node]] = lambda snapshot, run, event_id: []
     traces_sources: bool = False

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,7 @@ class Plan:
     determinants: str | None = None
     supersedes: str | None = None
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         # A method file counts through its resolved settings: editing a comment is no change.
         hashes = sorted({source.sha256 for source in self.inputs if source.role != "method"})

@@ -113,3 +113,16 @@ def test_beachballs_at_one_place_are_moved_apart(catalog, tmp_path):
     catalog.ingest(tmp_path / "t.csv", label="t")
     (balls,) = marked(catalog.plot("map", "t"), "beachballs")
     assert len(np.unique(balls.get_offsets(), axis=0)) == 5
+
+
+def test_places_far_apart_get_panels_with_their_coasts(catalog, tmp_path):
+    """Made-up events in Paris, in the Bay of Biscay, and off Fiji beyond the date line."""
+    places = [(48.86, 2.35), (45.5, -4.0), (-17.2, 179.9), (-17.4, -179.5)]
+    lines = [f"made{n:04},2020-01-0{n + 1}T00:00:00,{a},{b},5,4" for n, (a, b) in enumerate(places)]
+    (tmp_path / "events.csv").write_text("\n".join(["id,time,lat,lon,depth,mag", *lines]))
+    catalog.ingest(tmp_path / "events.csv")
+    panels = sorted(catalog.plot("map").axes, key=lambda axes: axes.get_ylim())
+    fiji, france = ({c.get_gid(): c for c in axes.collections} for axes in panels)
+    assert len(fiji["coasts"].get_paths()) > 5 and len(france["borders"].get_paths()) > 0
+    land = france[None].get_paths()[0]
+    assert [land.contains_point(spot) for spot in france["events"].get_offsets()] == [True, False]

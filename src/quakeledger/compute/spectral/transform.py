@@ -130,20 +130,29 @@ def _ground_velocity(cuts: Sequence[Cut], band: Band, length: int) -> np.ndarray
     velocity = np.fft.irfft(spectra, norm=_NORM)[:, run_in : run_in + length].reshape(
         len(cuts), -1, length
     )
-    return np.array([cut.rotation for cut in cuts], np.float32) @ velocity
+    rotations = np.array([cut.rotation for cut in cuts], np.float32)
+    is_plain = (
+        np.array_equal(rotations[0], np.eye(velocity.shape[1])) and not np.ptp(rotations, 0).any()
+    )
+    return velocity if is_plain else rotations @ velocity
 
 
 def _faded_counts(cuts: Sequence[Cut], run_in: int, length: int, size: int) -> np.ndarray:
     """The windows with no offset, fading in before and out after, so that no step is filtered."""
     end = run_in + length
-    windows = [(window, cut) for cut in cuts for window in cut.channels]
-    counts = np.zeros((len(windows), size), np.float32)
-    for row, (window, cut) in zip(counts, windows, strict=True):
-        start = window.core.start
-        samples = window.samples[max(start - run_in, 0) : start + length]
-        if len(samples) < end:
-            samples = _extended_back(samples, end - len(samples), start + cut.quiet)
-        np.subtract(samples, samples[0], out=row[:end], casting="same_kind")
+    raw = np.empty((sum(len(cut.channels) for cut in cuts), end))
+    rows = iter(raw)
+    for cut in cuts:
+        for window in cut.channels:
+            start = window.core.start
+            samples = window.samples[max(start - run_in, 0) : start + length]
+            if len(samples) < end:
+                samples = _extended_back(
+                    samples.astype(float), end - len(samples), start + cut.quiet
+                )
+            next(rows)[:] = samples
+    counts = np.zeros((len(raw), size), np.float32)
+    np.subtract(raw, raw[:, :1], out=counts[:, :end], casting="same_kind")
     counts[:, :end] -= counts[:, :run_in].mean(axis=1, keepdims=True)
     # What follows a noise window is P, so the run-out is a mirror image and not the record.
     run_out = min(RUN_OUT_SAMPLES, end - 1)
@@ -201,37 +210,28 @@ def _inverse_filter(response: Response, band: Band, size: int) -> np.ndarray:
 
 
 class _Binning(NamedTuple):
-    """Sparse weights from the transform's velocity power to displacement power at the nodes."""
+    """Weights from the transform's velocity power to displacement power, as [bin, node]."""
 
-    bins: np.ndarray
     weights: np.ndarray
-    starts: np.ndarray
     gains: np.ndarray
     variances: np.ndarray  # of f / node frequency, under each node's weights
 
     def apply(self, power: np.ndarray) -> np.ndarray:
         """`power` is [cut, component, bin]."""
-        binned = np.add.reduceat(power[..., self.bins] * self.weights, self.starts, axis=-1)
+        binned = power[..., : len(self.weights)] @ self.weights
         # The mean of f^p over a bin exceeds its central value, enough to move a corner by 2%.
         total = np.maximum(binned.sum(axis=1, keepdims=True), 1e-80)
         slope = np.log(total) @ smoothers(len(self.gains), SLOPE_DECADES).slope
         return binned * self.gains / (1 + self.variances * slope * (slope - 1) / 2)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _binning(band: Band, size: int) -> _Binning:
     """A triangle about each node averages where the transform is finer, and else interpolates."""
     node_hz, step_hz = frequencies_hz(band.nodes), band.rate_hz / size
     half_widths = np.maximum(node_hz * (10 ** (1 / NODES_PER_DECADE) - 1), step_hz)
     gains = size * (band.rate_hz * 2 * np.pi * node_hz * np.abs(_high_pass(node_hz, band))) ** -2.0
-    bins, weights, variances = [], [], []
-    for centre, reach in zip(node_hz / step_hz, half_widths / step_hz, strict=True):
-        near = np.arange(int(centre - reach) + 1, int(centre + reach) + 1)
-        triangle = 1 - np.abs(near - centre) / reach
-        bins.append(near)
-        weights.append(triangle / triangle.sum())
-        variances.append(weights[-1] @ (near / centre - 1) ** 2)
-    starts = np.cumsum([0, *map(len, bins[:-1])])
-    return _Binning(
-        np.concatenate(bins), np.concatenate(weights), starts, gains, np.array(variances)
-    )
+    bin_hz = np.arange(int((node_hz + half_widths)[-1] / step_hz) + 1)[:, None] * step_hz
+    weights = np.maximum(1 - np.abs(bin_hz - node_hz) / half_widths, 0)
+    weights /= weights.sum(axis=0)
+    return _Binning(weights, gains, (weights * (bin_hz / node_hz - 1) ** 2).sum(axis=0))

@@ -69,17 +69,26 @@ def _extent(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[int
     return piece.nearest(start_ns), round(pad_s * piece.rate_hz), count
 
 
-def _within(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[Piece, slice] | None:
-    """The usual case, at a tenth of the cost: one flawless piece holds the whole window."""
+def placement(
+    piece: Piece, start_ns: int, end_ns: int, pad_s: float
+) -> tuple[slice, int, slice] | None:
+    """If a piece holds the window: its padded samples, when they start, and the window in them."""
     first, pad, count = _extent(piece, start_ns, end_ns, pad_s)
     if first < 0 or count < 1 or first + count > len(piece.samples):
         return None
     lead = min(pad, first)
-    samples = piece.samples[first - lead : first + count + pad]
+    padded = slice(first - lead, first + count + pad)
+    return padded, piece.time_ns(first - lead), slice(lead, lead + count)
+
+
+def _within(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[Piece, slice] | None:
+    """The usual case, at a tenth of the cost: one flawless piece holds the whole window."""
+    if (place := placement(piece, start_ns, end_ns, pad_s)) is None:
+        return None
+    samples = piece.samples[place[0]]
     if samples.dtype.kind == "f" and not np.isfinite(samples).all():
         return None
-    whole = Piece(piece.time_ns(first - lead), piece.rate_hz, samples.astype(float))
-    return whole, slice(lead, lead + count)
+    return Piece(place[1], piece.rate_hz, samples.astype(float)), place[2]
 
 
 def _same_rate(one: Piece, other: Piece) -> bool:

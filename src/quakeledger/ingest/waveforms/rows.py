@@ -1,6 +1,7 @@
 """A row of `waveforms`, as every waveform format gives it."""
 
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +39,17 @@ class Span(NamedTuple):
         return cls(recorded_id, piece.start_ns, piece.time_ns(count - 1), piece.rate_hz, count)
 
 
+@lru_cache(maxsize=4096)
 def codes(channel_id: str) -> dict[str, str]:
-    """The four columns that NET.STA.LOC.CHA stands for."""
+    """The four columns that NET.STA.LOC.CHA stands for. The dict is shared."""
     network, station, location, channel = channel_id.split(".")
     location = "" if location == "--" else location
     return {"network": network, "station": station, "location": location, "channel": channel}
 
 
 def look_of(samples: np.ndarray) -> Look:
+    if samples.dtype.kind != "f" or (samples == np.rint(samples)).all():
+        return Look.COUNTS
     finite = samples[np.isfinite(samples)]
     if np.array_equal(finite, np.round(finite)):
         return Look.COUNTS

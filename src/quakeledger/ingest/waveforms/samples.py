@@ -3,6 +3,8 @@
 import hashlib
 import os
 from collections import OrderedDict
+from collections.abc import Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
@@ -12,7 +14,7 @@ import numpy as np
 
 from quakeledger.ingest.gathering import signature
 from quakeledger.ingest.waveforms import asdf, miniseed, old_miniseed, others, sac
-from quakeledger.ingest.waveforms.pieces import Piece, join, nanoseconds
+from quakeledger.ingest.waveforms.pieces import Piece, join, nanoseconds, placement
 from quakeledger.schema.recordings import Channel, Copy, Response, Unusable, WaveformFile, Window
 
 # Larger miniSEED files are hashed and indexed once per process, then decoded by the block.
@@ -43,6 +45,7 @@ class WaveformReader:
         self._decoded_bytes = 0
         self._indexed: dict[str, _Indexed] = {}
         self._unavailable: dict[str, Unusable] = {}
+        self._finite: set[tuple[str, str]] = set()
 
     def read(self, channel: Channel, start: float, end: float, pad_s: float = 0.0) -> Window:
         """The samples from `start` up to `end`, and up to `pad_s` more on each side.
@@ -72,6 +75,40 @@ class WaveformReader:
         if (response := channel.epoch.response) and response.is_identity:
             _check_plausible(float(np.ptp(samples)), response, channel.code)
         return Window(channel.code, samples, first_ns / 1e9, rate_hz, core, tuple(used))
+
+    def views(
+        self, channels: Sequence[Channel], start: float, end: float, pad_s: float
+    ) -> list[Window]:
+        """Like `read`, at a fraction of the cost, but samples may be shared and keep their type."""
+        windows, grid, is_watched = [], None, WATCHED.get() is not None
+        for channel in channels:
+            segment = channel.segments[0]
+            piece = None if is_watched or channel.segments[1:] else self._flawless(channel)
+            # An instrument's channels mostly start together.
+            if piece and grid != (grid := (piece.start_ns, piece.rate_hz, len(piece.samples))):
+                place = placement(piece, nanoseconds(start), nanoseconds(end), pad_s)
+            if piece and place:
+                padded, first_ns, core = place
+                facts = first_ns / 1e9, piece.rate_hz, core, (segment.file.sha256,)
+                windows.append(Window(channel.code, piece.samples[padded], *facts))
+            else:
+                windows.append(self.read(channel, start, end, pad_s))
+        return windows
+
+    def _flawless(self, channel: Channel) -> Piece | None:
+        """A channel's one run of finite counts in a small file, if that is what it has."""
+        _, _, _, recorded_id, file = channel.segments[0]
+        if (key := (file.sha256, None)) not in self._decoded and file.sha256 not in self._indexed:
+            with suppress(Unusable):
+                self._open(file)
+        pieces, response = self._decoded.get(key, {}).get(recorded_id, ()), channel.epoch.response
+        if len(pieces) != 1 or response is None or response.is_identity:
+            return None
+        if pieces[0].samples.dtype.kind == "f" and (file.sha256, recorded_id) not in self._finite:
+            if not np.isfinite(pieces[0].samples).all():
+                return None
+            self._finite.add((file.sha256, recorded_id))
+        return pieces[0]
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int
@@ -105,8 +142,8 @@ class WaveformReader:
         raise self._unavailable[file.sha256].with_traceback(None)
 
     def _load(self, sha256: str, copy: Copy) -> None:
-        status = Path(copy.path).stat()
-        if copy.format == miniseed.NAME and status.st_size > WHOLE_FILE_BYTES:
+        status = Path(copy.path).stat() if copy.format == miniseed.NAME else None
+        if status and status.st_size > WHOLE_FILE_BYTES:
             self._indexed[sha256] = _index(copy, signature(status))
         else:
             self._keep((sha256, None), DECODERS[copy.format](_verified_content(copy)))
@@ -158,7 +195,8 @@ def _index(copy: Copy, verified: tuple[int, ...]) -> _Indexed:
 
 
 def _verified_content(copy: Copy) -> bytes:
-    content = Path(copy.path).read_bytes()
+    with open(copy.path, "rb", buffering=0) as file:  # noqa: PTH123
+        content = file.readall()
     if hashlib.sha256(content).hexdigest() != copy.sha256:
         raise _changed(copy.path)
     return content

@@ -1,18 +1,21 @@
-"""A Mercator chart with a graticule and a scale bar. It needs no coastline or other download."""
+"""A Mercator chart with coasts, borders, a graticule and a scale bar."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import ArrayLike
 
 from quakeledger.compute.geodesy import geodesic, wrap_longitude
+from quakeledger.report.figures import coasts
 from quakeledger.report.figures.axes import padded
 from quakeledger.report.figures.paper import INK
 
 _FARTHEST_LATITUDE = 89.9
 _STEPS_DEG = (*(m * 10.0**e for e in range(-3, 1) for m in (1, 2, 5)), 10, 20, 30, 60)
-_LEAST_SPAN_DEG = 0.02
+_LEAST_SPAN_DEG, _LEAST_PANEL_DEG = 0.02, 1.5
+_SEA, _LAND = "#E6F0F7", "#FBFAF6"
 
 
 def mercator_y(latitude: ArrayLike) -> np.ndarray:
@@ -44,15 +47,22 @@ class Chart:
 
     @classmethod
     def around(
-        cls, latitudes: np.ndarray, longitudes: np.ndarray, widest: float, tallest: float
+        cls,
+        latitudes: np.ndarray,
+        longitudes: np.ndarray,
+        widest: float,
+        tallest: float,
+        fill: bool = False,
     ) -> "Chart":
+        """With `fill` it is one of several panels: of just that size, and wide enough to place."""
+        least = _LEAST_PANEL_DEG if fill else _LEAST_SPAN_DEG
         west = western_edge(longitudes)
-        x = np.array(padded(west + (longitudes - west) % 360, _LEAST_SPAN_DEG, 0.1))
-        y = np.array(padded(mercator_y(latitudes), _LEAST_SPAN_DEG, 0.1))
+        x = np.array(padded(west + (longitudes - west) % 360, least, 0.1))
+        y = np.array(padded(mercator_y(latitudes), least, 0.1))
         per_inch = max(np.ptp(x) / widest, np.ptp(y) / tallest)
         width, height = (
-            max(np.ptp(x) / per_inch, 0.8 * widest),
-            max(np.ptp(y) / per_inch, 0.55 * tallest),
+            max(np.ptp(x) / per_inch, (1 if fill else 0.8) * widest),
+            max(np.ptp(y) / per_inch, (1 if fill else 0.55) * tallest),
         )
         half_x, half_y = width * per_inch / 2, height * per_inch / 2
         return cls(
@@ -105,8 +115,36 @@ class Chart:
         axes.set_xticks(meridians, _degrees(wrap_longitude(meridians), "WE"))
         axes.set_yticks(mercator_y(parallels), _degrees(parallels, "SN"))
         axes.set(xlim=self.x, ylim=self.y, aspect=1)
-        axes.grid(color="#E3E3E3", lw=0.5)
+        axes.grid(color="#DADADA", lw=0.4)
+        self._geography(axes)
         self._scale_bar(axes)
+
+    def _geography(self, axes: Axes) -> None:
+        def projected(name: str) -> list[tuple[int, np.ndarray]]:
+            found = coasts.within(name, self.x, latitude_at(self.y))
+            return [(n, np.column_stack([p[:, 0], mercator_y(p[:, 1])])) for n, p in found]
+
+        if coasts.folder() is None or self.x[1] - self.x[0] < coasts.NARROWEST_DEG:
+            return
+        shores = sorted(projected("gshhs"), key=lambda shore: shore[0])
+        axes.set_facecolor(_SEA)
+        outlines = [self._cropped(points) for _, points in shores]
+        fills = [_LAND if level % 2 else _SEA for level, _ in shores]
+        axes.add_collection(PolyCollection(outlines, fc=fills, lw=0, zorder=0.1), autolim=False)
+        # Continents are cut in two at the date line, which is no coast.
+        lines = [np.where(p[:, :1] % 360 == 180, np.nan, p) for p in outlines]
+        borders = [self._cropped(points) for _, points in projected("countries")]
+        for gid, own, colour in (("coasts", lines, "#7F93A3"), ("borders", borders, "#B0A79B")):
+            drawn = LineCollection(own, color=colour, lw=0.5, zorder=0.2, gid=gid)
+            axes.add_collection(drawn, autolim=False)
+
+    def _cropped(self, points: np.ndarray) -> np.ndarray:
+        """A continent is held to a margin about the map, so that files stay small."""
+        low, high = np.transpose([self.x, self.y])
+        held = np.clip(points, 2 * low - high, 2 * high - low)
+        held = held[np.append(True, (held[1:] != held[:-1]).any(axis=1))]
+        along_an_edge = (held == np.roll(held, 1, 0)) & (held == np.roll(held, -1, 0))
+        return held[~along_an_edge.any(axis=1)]
 
     def _scale_bar(self, axes: Axes) -> None:
         """True at the middle latitude, which it names where the scale varies over the map."""

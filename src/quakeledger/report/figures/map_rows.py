@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakeledger.compute.geodesy import unit_vectors
 from quakeledger.presentation.wording import counted
 from quakeledger.report.figures.beachballs import tensors_of
 from quakeledger.report.figures.request import Request
@@ -14,6 +15,8 @@ from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
 
+# Groups of events further apart than this get panels of their own.
+APART_DEG, MOST_PANELS, MOST_CELLS = 12, 6, 2000
 _STATION_TABLES = ("fits", "tensor_traces", "pick_residuals", "station_magnitudes")
 _PLACE = "event_id, latitude, longitude, depth_km"
 
@@ -32,6 +35,10 @@ class Layer(NamedTuple):
     @property
     def with_tensor(self) -> np.ndarray:
         return np.isfinite(self.tensors).all(axis=1)
+
+    def only(self, chosen: np.ndarray) -> "Layer":
+        names = [name for name, keep in zip(self.event_ids, chosen, strict=True) if keep]
+        return Layer(self.name, names, *(values[chosen] for values in self[2:]))
 
 
 def layers(request: Request) -> list[Layer]:
@@ -141,3 +148,15 @@ def stations(request: Request, event_ids: list[str]) -> list[Row]:
         drawn=pa.table({"event_id": pa.array(event_ids, pa.string())}),
     )
     return request.at_stations(rows.to_pylist())
+
+
+def regions(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Numbers the points by panel. A few groups that are far apart for their size get one each."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    cells, cell = np.unique(np.round([latitude, longitude]).T, axis=0, return_inverse=True)
+    if not 2 <= len(cells) <= MOST_CELLS:
+        return np.zeros(len(latitude), int)
+    tree = linkage(np.degrees(unit_vectors(*cells.T)), "single")
+    group = fcluster(tree, APART_DEG, "distance") - 1
+    return group[cell.ravel()] if group.max() < MOST_PANELS else np.zeros(len(latitude), int)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
 
-from quakeledger.report.figures import map_rows
+from quakeledger.compute.geodesy import unit_vectors
+from quakeledger.report.figures import coasts, map_rows
 from quakeledger.report.figures.axes import HALO, MANY_POINTS, TITLES, log_range, log_scale, symbol
 from quakeledger.report.figures.beachballs import add_beachballs
 from quakeledger.report.figures.chart import Chart
@@ -20,7 +21,7 @@ from quakeledger.schema.errors import InputError
 from quakeledger.schema.rows import Row
 
 MOST_BALLS, MOST_MOVED_BALLS, MOST_NAMED_STATIONS = 300, 40, 80
-_LEFT, _BOTTOM, _BAR = 0.7, 0.3, 0.85
+_LEFT, _BOTTOM, _BAR, _PANEL = 0.7, 0.3, 0.85, 2.45
 _AROUND = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1.4, 0), (-1.4, 0), (0, 1.4), (0, -1.4)])
 
 
@@ -52,11 +53,7 @@ def draw_map(request: Request) -> Paper:
     layers = map_rows.layers(request)
     event_ids = [name for layer in layers for name in layer.event_ids]
     stations = map_rows.stations(request, event_ids)
-    latitude, longitude = (
-        np.concatenate([*(getattr(layer, name) for layer in layers), [s[name] for s in stations]])
-        for name in ("latitude", "longitude")
-    )
-    chart = Chart.around(latitude, longitude, 5.4, 5.6)
+    panels = _panels(request, layers, stations)
     magnitudes = np.concatenate([layer.magnitude for layer in layers])
     with_tensor = np.concatenate([layer.with_tensor for layer in layers])
     sizes, ball_sizes = (
@@ -73,28 +70,59 @@ def draw_map(request: Request) -> Paper:
         )
     right = _BAR if depths else 0.3
     subject = ", ".join(filter(None, (request.event_id, request.names))) or "the catalogue"
-    size = chart.size[0] + _LEFT + right, chart.size[1] + _BOTTOM + 0.05
+    columns = min(len(panels), 2)
+    width, height = panels[0][0].size
+    size = columns * (width + _LEFT) + right, -(-len(panels) // columns) * (height + _BOTTOM) + 0.05
+    if coasts.folder() is None:
+        request.notes.append("For coasts and borders, install the 'maps' extra.")
     paper = request.paper(f"Map: {subject}", event_ids, size, key, (_LEFT, right, _BOTTOM, 0.05))
-    axes = paper.subplots()
-    chart.frame(axes)
-    colours = [
-        depths.to_rgba(layer.depth_km)
-        if depths
-        else np.tile(to_rgba(COLOURS[n]), (len(layer.event_ids), 1))
-        for n, layer in enumerate(layers)
-    ]
-    spots = _stations(axes, chart, stations)
-    for layer, own in zip(layers, colours, strict=True):
-        _epicentres(axes, chart, layer, sizes, own)
-    _beachballs(request, axes, chart, layers, ball_sizes, np.concatenate(colours))
-    _name_stations(request, axes, chart, stations, spots)
+    spacing = {"wspace": _LEFT / width, "hspace": _BOTTOM / height}
+    grid = paper.panels(len(panels), columns, gridspec_kw=spacing)
+    for axes, (chart, own_layers, own_stations) in zip(grid, panels, strict=True):
+        chart.frame(axes)
+        colours = [
+            depths.to_rgba(layer.depth_km)
+            if depths
+            else np.tile(to_rgba(COLOURS[n]), (len(layer.event_ids), 1))
+            for n, layer in enumerate(own_layers)
+        ]
+        spots = _stations(axes, chart, own_stations)
+        for layer, own in zip(own_layers, colours, strict=True):
+            _epicentres(axes, chart, layer, sizes, own)
+        _beachballs(request, axes, chart, own_layers, ball_sizes, np.concatenate(colours))
+        _name_stations(request, axes, chart, own_stations, spots)
     if depths:
-        bar = _colour_bar(axes, chart)
+        bar = _colour_bar(grid[columns - 1], panels[0][0])
         known = layers[0].depth_km[np.isfinite(layers[0].depth_km)]
         beyond = "max" if known.max() > depths.norm.vmax else "neither"
         paper.colorbar(depths, bar, label=TITLES["depth_km"], extend=beyond)
         bar.invert_yaxis()
     return paper
+
+
+def _panels(
+    request: Request, layers: list[Layer], stations: list[Row]
+) -> list[tuple[Chart, list[Layer], list[Row]]]:
+    events = np.hstack([[layer.latitude, layer.longitude] for layer in layers])
+    sites = np.array([[s[name] for s in stations] for name in ("latitude", "longitude")], float)
+    region = map_rows.regions(*events)
+    if not region.any():
+        latitude, longitude = np.hstack([events, sites])
+        return [(Chart.around(latitude, longitude, 5.4, 5.6), layers, stations)]
+    by_layer = np.split(region, np.cumsum([len(layer.event_ids) for layer in layers[:-1]]))
+    panels, shown = [], np.zeros(len(stations), bool)
+    for number in np.argsort(-np.bincount(region), kind="stable"):
+        own = events[:, region == number]
+        cosines = unit_vectors(*sites) @ unit_vectors(*own[:, :: 1 + own.shape[1] // 500]).T
+        near = cosines.max(axis=1) > np.cos(np.radians(map_rows.APART_DEG / 2))
+        shown |= near
+        latitude, longitude = np.hstack([own, sites[:, near]])
+        chart = Chart.around(latitude, longitude, _PANEL, _PANEL, fill=True)
+        parts = [layer.only(r == number) for layer, r in zip(layers, by_layer, strict=True)]
+        panels.append((chart, parts, [s for s, keep in zip(stations, near, strict=True) if keep]))
+    if not shown.all():
+        request.notes.append(f"{(~shown).sum()} stations lie beyond the panels.")
+    return panels
 
 
 def draw_stress_map(request: Request) -> Paper:

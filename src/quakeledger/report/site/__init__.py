@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from quakeledger.catalog.snapshot import Snapshot
+from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.presentation.result import Result, Section
 from quakeledger.report.html_tables import label_page
 from quakeledger.report.overview import show_version
@@ -16,12 +16,23 @@ from quakeledger.report.site.events import write_event_pages, write_event_table
 from quakeledger.report.site.pictures import Picture, Pictures
 from quakeledger.report.site.writer import SiteWriter
 from quakeledger.runs.kinds import kind_of
+from quakeledger.runs.overview import described
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
 
 # Shows that a folder is an earlier report, whose pages may be replaced.
 MARKER = Path("static") / "event-data.js"
 MOST_OVERLAID = 7
+MOST_PAGES = 2000
+_NOTEWORTHY = """
+    SELECT listed.* FROM listed JOIN (
+        SELECT event_id, min(rank) AS rank FROM (
+            SELECT event_id, 0 AS rank FROM drawn UNION ALL SELECT event_id, 1 FROM decisions
+            UNION ALL SELECT event_id, 2 FROM doubts
+            UNION ALL SELECT event_id, 2 FROM findings WHERE severity <> 'info'
+        ) GROUP BY event_id
+    ) USING (event_id) ORDER BY rank, magnitude DESC NULLS LAST, event_id LIMIT ?
+"""
 _LARGEST_COMPUTED = """
     SELECT event_id FROM (
         SELECT event_id, mw FROM source_parameters SEMI JOIN spectra USING (label, event_id)
@@ -49,15 +60,22 @@ def write_report(
     listed = snapshot.select_events(where)
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=output) as scratch:
-        site = SiteWriter(snapshot, Path(scratch), set(listed["event_id"].to_pylist()))
+        computed = snapshot.query(_LARGEST_COMPUTED, listed=listed)["event_id"].to_pylist()
+        paged = listed if where else _worth_a_page(snapshot, listed, computed[:figures])
+        site = SiteWriter(snapshot, Path(scratch), set(paged["event_id"].to_pylist()))
         pictures = Pictures(snapshot, site.folder)
         _write_diffs(site, pictures, pairs, execution)
         _write_overview(site, pictures, listed, where)
         _write_labels(site, pictures, execution)
         _write_findings(site)
-        drawn, selection = _draw_events(snapshot, pictures, listed, figures, execution)
+        drawn, selection = _draw_events(pictures, computed, figures, execution)
+        if len(paged) < len(listed):
+            selection += (
+                f" Above {MOST_PAGES:,} events, only those with a figure, a decision, a doubt or a "
+                f"finding get a page: {len(paged):,} here. `quakeledger review` shows any event."
+            )
         write_event_table(site, listed, selection)
-        write_event_pages(site, listed, drawn, selection, execution)
+        write_event_pages(site, paged, drawn, selection, execution)
         counts = {
             "events": len(listed),
             "labels": len(snapshot.labels),
@@ -68,6 +86,13 @@ def write_report(
     held = ", ".join(f"{name}: {count:,}" for name, count in counts.items())
     section = Section(f"Wrote the report ({held}). Open it in a browser:", index.as_uri())
     return Result(pa.Table.from_pylist([{"path": str(index), **counts}]), [section], [selection])
+
+
+def _worth_a_page(snapshot: Snapshot, listed: pa.Table, drawn: list[str]) -> pa.Table:
+    if len(listed) <= MOST_PAGES:
+        return listed
+    most = max(MOST_PAGES, len(drawn))
+    return snapshot.query(_NOTEWORTHY, [most], listed=listed, drawn=listing("event_id", drawn))
 
 
 def _check_request(output: Path, figures: int, pairs: Sequence[Sequence[str]]) -> None:
@@ -124,8 +149,7 @@ def _write_labels(site: SiteWriter, pictures: Pictures, execution: Execution) ->
                 "findings": "FROM findings WHERE label = ? ORDER BY rank",
                 "studies": "FROM studies WHERE label = ?",
             }
-            describe = kind_of(run).describe
-            account = describe(snapshot, run) if describe else Result(pa.table({}))
+            account = described(kind_of(run), snapshot, run)
             site.page(
                 label_page(label),
                 "label.html",
@@ -160,10 +184,9 @@ def _write_diffs(
 
 
 def _draw_events(
-    snapshot: Snapshot, pictures: Pictures, listed: pa.Table, most: int, execution: Execution
+    pictures: Pictures, computed: list[str], most: int, execution: Execution
 ) -> tuple[dict[str, list[Picture]], str]:
     """Figures of the largest events, and a sentence that says which those are."""
-    computed = snapshot.query(_LARGEST_COMPUTED, listed=listed)["event_id"].to_pylist()
     drawn = {}
     with execution.progress("Drawing events", min(most, len(computed))) as advance:
         for event_id in computed[:most]:

@@ -31,6 +31,8 @@ _VIEWS = {
     "source_parameters": "ORDER BY label, wave",
     "moment_tensors": "WHERE preferred OR line IS NOT NULL ORDER BY label, preferred DESC",
     "findings": "ORDER BY label, rank",
+    "doubts": "ORDER BY ALL",
+    "decisions": "ORDER BY revision",
     "fits": "ORDER BY distance_km, station, instrument, label",
     "rejections": "ORDER BY label, subject",
     "origins": "ORDER BY priority DESC, revision DESC",
@@ -47,7 +49,7 @@ def write_event_table(site: SiteWriter, listed: pa.Table, selection: str) -> Non
     ]
     rows = [
         {
-            "page": event_page(row["event_id"]),
+            "page": event_page(row["event_id"]) if row["event_id"] in site.event_ids else None,
             "values": list(row.values()),
             "shown": [format_value(value, name) for name, value in row.items()],
         }

@@ -19,7 +19,7 @@ class SiteWriter:
     def __init__(self, snapshot: Snapshot, folder: Path, event_ids: set[str]) -> None:
         self.snapshot = snapshot
         self.folder = folder
-        self._event_ids = event_ids
+        self.event_ids = event_ids
         self._templates = Environment(
             loader=FileSystemLoader(_HERE / "templates"),
             autoescape=True,
@@ -40,7 +40,7 @@ class SiteWriter:
 
     def page(self, address: str, template: str, **content: Any) -> None:
         root = "../" * address.count("/")
-        table = TableWriter(root, self.snapshot.labels, self._event_ids)
+        table = TableWriter(root, self.snapshot.labels, self.event_ids)
         page = self._templates.get_template(template)
         self.file(address, page.render(content, page=address, root=root, table=table))
 

@@ -149,7 +149,7 @@ class _Comparison:
                 "parameter": self._parameter,
                 "n_events": shared[:, n].sum(),
                 f"offset_{unit}": terms[n, 0],
-                f"scatter_{unit}": self.found.scatter[n],
+                f"scatter_{unit}": self.found.scatter[n] or None,  # 0 is only its bound
                 "offset_error": errors[n, 0],
                 "scatter_error": self._errors[1][n],
                 "magnitude_trend": terms[n, 1],

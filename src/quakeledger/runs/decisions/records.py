@@ -74,7 +74,7 @@ def pick(
     """It keeps the first motion of the pick that it replaces."""
     (event_id, origin), pattern, wave = _event(snapshot, event), Pattern.parse(station), _wave(wave)
     arrival = _instant(time, origin)
-    sql = "SELECT DISTINCT network, station FROM stations UNION SELECT network, station FROM waveforms"
+    sql = "SELECT network, station FROM stations UNION SELECT network, station FROM waveforms"
     known = [tuple(row.values()) for row in snapshot.query(f"{sql} ORDER BY ALL").to_pylist()]
     sites = [site for site in known if pattern.matches(*site)]
     sites = [site for site in sites if site[0]] or sites

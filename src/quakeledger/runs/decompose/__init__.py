@@ -36,6 +36,7 @@ KIND = Kind(
     outcome="a source spectrum",
     method=DecomposeMethod,
     source_labels=source_labels,
+    next_steps=(("plot m0-fc {}", "corner against moment"), ("report", "every figure")),
     describe=describe,
     evidence=evidence,
     traces_sources=True,

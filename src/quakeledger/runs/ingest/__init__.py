@@ -209,8 +209,8 @@ def _work(
     return Work(fill, new_rows.parents, earlier[-1] if earlier else "files")
 
 
-def _find_again(source: Input, places: Sequence[Path]) -> Found:
-    for place in places:
+def _find_again(source: Input, places: Sequence[str]) -> Found:
+    for place in map(Path, places):
         if place.is_file() and file_sha256(place) == source.sha256:
             return Found(source.path, place, source.size_bytes or 0, named=True)
     raise InputError(

@@ -9,6 +9,7 @@ import pyarrow as pa
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.matching.rows import report_rows
 from quakeledger.presentation.wording import counted
+from quakeledger.runs.ingest.headers import joined_headers
 from quakeledger.runs.ingest.hemispheres import settle_hemispheres
 from quakeledger.runs.ingest.metadata import metadata_rows
 from quakeledger.runs.ingest.options import Options
@@ -54,7 +55,8 @@ def new_rows_of(
 
     settle_hemispheres(snapshot, readings, rows["stations"])
     metadata, doubts = metadata_rows(snapshot, rows.pop("stations", []), rows.pop("responses", []))
-    matched = report_rows(snapshot, [r for each in readings for r in each.reports], label=label)
+    reports = joined_headers([report for each in readings for report in each.reports])
+    matched = report_rows(snapshot, reports, label=label)
     for table, added in [*metadata.items(), *matched.rows.items()]:
         rows[table] += added
     rows["picks"], unsure = aliased_picks(snapshot, rows["picks"], waveforms, options.codes, label)

@@ -77,7 +77,8 @@ class Options:
         for place, epoch in enumerate(stations):
             if epoch["from_header"]:
                 recorded_id = channel_id(epoch)
-                stations[place] = identified(epoch | codes(self.codes.true_id(recorded_id)))
+                if self.aliases:
+                    stations[place] = identified(epoch | codes(self.codes.true_id(recorded_id)))
                 header_epochs[recorded_id] = stations[place]["epoch_id"]
         for trace in reading.rows.get("waveforms", ()):
             if self.aliases:

@@ -114,7 +114,7 @@ def _parse_batch(options: Options, task: Task) -> Batch:
 def glance(found: Found) -> InputFile:
     """The start of a file: enough to recognise it, and the whole of a small one."""
     try:
-        with found.local.open("rb") as file:
+        with open(found.local, "rb") as file:  # noqa: PTH123
             return InputFile(found.path, file.read(min(GLANCE_BYTES, found.size_bytes + 1)))
     except OSError as error:
         raise InputError(f"{found.path} cannot be read: {error.strerror}. Check it.") from None

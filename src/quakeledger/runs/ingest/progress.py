@@ -22,6 +22,8 @@ from quakeledger.schema.run import digest
 
 # What is read in the first moments is not worth keeping, so a short ingest pays nothing.
 GRACE_S = 2.0
+# Of the time since. From a slow disk all is kept, and from a fast one little is worth keeping.
+MOST_SHARE = 0.03
 _TIME = "$time"
 
 
@@ -30,14 +32,15 @@ class Progress:
 
     def __init__(self, store: Store, key: object) -> None:
         self._folder = store.cache_folder / "resume" / digest([key, library_versions()])[:24]
-        self._started = time.monotonic()
+        self._started, self._spent_s = time.monotonic(), 0.0
 
     def keep(self, files: Sequence[Parsed]) -> None:
         # QuakeML is parsed about as fast as its rows could be saved and loaded.
         files = [
             f for f in files if f.reading and f.found.stamp and f.format != quakeml.FORMAT.name
         ]
-        if not files or time.monotonic() - self._started < GRACE_S:
+        now = time.monotonic()
+        if not files or self._spent_s > MOST_SHARE * (now - self._started - GRACE_S):
             return
         tables = {
             "files": pa.table({"json": [json.dumps(list(map(_record, files)), default=_plain)]})
@@ -45,6 +48,7 @@ class Progress:
         if traces := [file.waveforms for file in files if file.waveforms is not None]:
             tables["waveforms"] = pa.concat_tables(traces).combine_chunks()
         save_tables(self._folder / digest(files[0].found)[:24], tables)
+        self._spent_s += time.monotonic() - now
 
     def recall(self, files: Sequence[Found]) -> list[Parsed]:
         """Those of the files that were kept, and have not been touched since."""

@@ -31,6 +31,7 @@ KIND = Kind(
     method=RatioMethod,
     reads=("waveform",),
     source_labels=source_labels,
+    next_steps=(("plot m0-fc {}", "corner against moment"), ("report", "every figure")),
     describe=describe,
     evidence=evidence,
     traces_sources=True,

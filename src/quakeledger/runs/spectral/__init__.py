@@ -26,6 +26,10 @@ KIND = Kind(
     reads=RECORDINGS,
     takes_labels=True,
     describe=describe,
+    next_steps=(
+        ("decompose {} --as NEW", "corners for small events too"),
+        ("review {}", "look at the doubtful ones"),
+    ),
     explainer=Explainer(explain_spectral, effect_of_averaging),
     sentences=sentences,
     previewer=previewer,

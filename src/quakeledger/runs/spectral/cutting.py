@@ -12,10 +12,11 @@ from quakeledger.compute.traces import (
     check_same_rate,
     check_unclipped,
     check_unfilled,
+    may_be_flawed,
     rotation,
 )
 from quakeledger.ingest.waveforms.samples import WaveformReader
-from quakeledger.runs.spectral.paths import Path
+from quakeledger.runs.spectral.paths import Path, check_path
 from quakeledger.schema.recordings import Channel, Response, Unusable, Window
 from quakeledger.schema.spectral_method import SpectralMethod
 
@@ -55,22 +56,48 @@ class Cutter:
         self._cycles = estimator_of(method).min_cycles
         self._components = "ZR" if method.spectrum.remove_free_surface else method.components
         self._mixes: dict[object, _Mix] = {}
+        self._bands: dict[object, Band] = {}
         self.read: set[str] = set()
 
-    def cut(self, path: Path) -> Cuts:
-        """Raises Unusable."""
-        needed, matrix, rotated = self._mix(path)
+    def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[tuple[Path, Unusable]]]:
+        """One event's records, and those that cannot be used. Their counts are checked together."""
+        signals, cuts, problems = [], [], []
+        for path in paths:
+            try:
+                check_path(path, self._method)
+                signals.append(self._signal(path))
+            except Unusable as problem:
+                problems.append((path, problem))
+        windows = [window for _, _, cut in signals for window in cut.channels]
+        marks = iter(may_be_flawed(windows).tolist() if windows else ())
+        for path, channels, signal in signals:
+            try:
+                for window in [window for window in signal.channels if next(marks)]:
+                    self._check(window)
+                cuts.append(self._with_noise(path, channels, signal))
+            except Unusable as problem:
+                problems.append((path, problem))
+        return cuts, problems
+
+    def _check(self, window: Window) -> None:
+        window = window._replace(samples=window.samples.astype(float))
+        check_alive(window)
+        if self._method.spectrum.reject_clipped:
+            check_unclipped(window)
+        check_unfilled(window)
+
+    def _signal(self, path: Path) -> tuple[Path, list[Channel], Cut]:
+        needed, matrix, _ = self._mix(path)
         channels = [path.instrument.channels[index] for index in needed]
         responses = [channel.response for channel in channels]
         path = _within_record(path, channels)
-        band = self._band(path, min(channel.rate_hz for channel in channels), responses)
+        band = self._band(path, min([channel.rate_hz for channel in channels]), responses)
         origin = path.event.time
         signal = self._read(channels, origin + path.start, origin + path.end, band)
-        for window in signal:
-            check_alive(window)
-            if self._method.spectrum.reject_clipped:
-                check_unclipped(window)
-            check_unfilled(window)
+        return path, channels, Cut(band, signal, responses, matrix, None)
+
+    def _with_noise(self, path: Path, channels: list[Channel], cut: Cut) -> Cuts:
+        band, signal, responses, matrix, _ = cut
         noise = self._read(channels, *_noise_span(path, channels, band), band)
         check_same_rate([*signal, *noise])
         if abs(signal[0].rate_hz / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
@@ -80,7 +107,7 @@ class Cutter:
         epoch_ids = sorted({name for channel in channels for name in channel.epoch.epoch_ids})
         sha256s = sorted({sha256 for window in (*signal, *noise) for sha256 in window.sha256s})
         noise_cut = Cut(band, noise, responses, matrix, None)
-        return Cuts(path, signal_cut, noise_cut, epoch_ids, sha256s, rotated)
+        return Cuts(path, signal_cut, noise_cut, epoch_ids, sha256s, self._mix(path).rotated)
 
     def _mix(self, path: Path) -> _Mix:
         channels, components = path.instrument.channels, self._components
@@ -92,7 +119,10 @@ class Cutter:
 
     def _band(self, path: Path, rate_hz: float, responses: Sequence[Response]) -> Band:
         length_s, ends = path.end - path.start, (path.fmin_hz, path.fmax_hz)
-        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, *ends).passed_by(responses)
+        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, *ends)
+        if (key := (band, *[each.response_id for each in responses])) not in self._bands:
+            self._bands[key] = band.passed_by(responses)
+        band = self._bands[key]
         if len(band.nodes) < MIN_NODES or length_s * rate_hz < MIN_SAMPLES:
             raise Unusable(
                 "narrow_band",
@@ -107,13 +137,11 @@ class Cutter:
         # A whole number of samples, so that windows of one length are transformed together.
         end = start + round((end - start) * band.rate_hz) / band.rate_hz
         pad_s = band.run_in_s
-        self.read.update(
-            segment.file.sha256
-            for channel in channels
-            for segment in channel.segments
-            if segment.start < end and segment.end > start - pad_s
-        )
-        return [self._reader.read(channel, start, end, pad_s) for channel in channels]
+        for channel in channels:
+            for segment in channel.segments:
+                if segment.start < end and segment.end > start - pad_s:
+                    self.read.add(segment.file.sha256)
+        return self._reader.views(channels, start, end, pad_s)
 
 
 def _mix(channels: Sequence[Channel], components: str, back_azimuth_deg: float) -> _Mix:

@@ -20,7 +20,7 @@ from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.spectral.cutting import Cuts, Cutter
 from quakeledger.runs.spectral.events import NO_WAVEFORMS
-from quakeledger.runs.spectral.paths import Path, Recorded, check_path, trace_paths
+from quakeledger.runs.spectral.paths import Path, Recorded, trace_paths
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.arrow import as_rows, ragged
 from quakeledger.schema.recordings import UNREADABLE, Unusable
@@ -78,13 +78,7 @@ def measure(task: MeasureTask) -> Tables:
 def _measure_event(
     paths: Sequence[Path], cutter: Cutter, method: SpectralMethod
 ) -> tuple[list[Measured], list[tuple[Path, Unusable]]]:
-    cuts, measured, problems = [], [], []
-    for path in paths:
-        try:
-            check_path(path, method)
-            cuts.append(cutter.cut(path))
-        except Unusable as problem:
-            problems.append((path, problem))
+    (cuts, problems), measured = cutter.cut(paths), []
     windows = [cut for each in cuts for cut in (each.signal, each.noise)]
     powers = displacement_powers(windows, estimator_of(method))
     for each, signal, noise in zip(cuts, powers[::2], powers[1::2], strict=True):

@@ -12,6 +12,7 @@ from quakeledger.compute.spectral.suspects import SUSPECT_BECAUSE
 from quakeledger.compute.statistics.saturation import slow_rise
 from quakeledger.presentation.result import Result, Section
 from quakeledger.presentation.wording import counted, listed
+from quakeledger.runs.overview import MOST_LISTED
 from quakeledger.schema.arrow import floats
 from quakeledger.schema.run import Run
 from quakeledger.schema.tables.overlaps import REACH_S
@@ -81,7 +82,15 @@ def headline(snapshot: Snapshot, title: str, events: pa.Table) -> Section:
 def unresolved_corners(events: pa.Table) -> Iterator[str]:
     names = ["event_id", "fc_flag", "m0_resolved", "fc_hz", "n_resolved", "n_stations"]
     columns = events.select(names).to_pydict()
-    for flag, count in Counter(filter(None, columns["fc_flag"])).most_common():
+    flags = Counter(filter(None, columns["fc_flag"])).most_common()
+    if len(events) > MOST_LISTED and len(flags) > 1:
+        causes = "; ".join(
+            f"for {count:,}, {UNRESOLVED_BECAUSE[flag]}" for flag, count in flags[:3]
+        )
+        total = counted(sum(count for _, count in flags), "event")
+        yield f"The corner of {total} is unresolved: {causes}. See fc_flag."
+        flags = []
+    for flag, count in flags:
         row = columns["fc_flag"].index(flag)
         which = columns["event_id"][row] if count == 1 else counted(count, "event")
         outcome = (

@@ -6,7 +6,7 @@ from quakeledger.schema.reported import EARTHQUAKE_TYPES
 # In magnitude units. Mw is near 2/3 ML + 1 below ML 3, and in many regions up to 0.4 under ML
 # above that. Beyond 6, the other scales saturate.
 FAR_FROM_CATALOGUE, FAR_FROM_FELLOWS = 0.8, 1.0
-STRESS_DROP_RANGE_MPA = (0.003, 300)
+STRESS_DROP_RANGE_MPA = (0.001, 300)
 _COMPUTED = "('spectral', 'decompose', 'ratio', 'tensor', 'magnitude')"
 
 DOUBTS = View(

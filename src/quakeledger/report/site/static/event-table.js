@@ -47,8 +47,9 @@ function tableRow(row) {
   row.shown.forEach((text, index) => {
     const cell = line.insertCell();
     cell.className = columns[index].numeric ? "number" : "time";
-    const holder = index === 0 ? cell.appendChild(document.createElement("a")) : cell;
-    if (index === 0) holder.href = row.page;
+    const isLink = index === 0 && row.page;
+    const holder = isLink ? cell.appendChild(document.createElement("a")) : cell;
+    if (isLink) holder.href = row.page;
     holder.textContent = text;
   });
   return line;
