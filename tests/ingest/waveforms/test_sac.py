@@ -120,3 +120,50 @@ def test_a_short_trace_does_not_turn_a_deep_event_shallow(catalog, tmp_path):
     write_sac(tmp_path / "raw/long", trace(counts(9000), name="XX.BBB.00.HHZ"), **header)
     catalog.ingest(tmp_path / "raw")
     assert column(catalog, "select depth_km from events") == [500]
+
+
+PATH = EVENT | {"stla": 40.0, "stlo": 25.0, "dist": 321.0, "az": 55.5, "baz": 237.5}
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "expected"),
+    [
+        ("a.r", {"cmpaz": 57.5, "cmpinc": 90.0}, ("R", 57.5, 0)),
+        ("a.T", {"cmpaz": None, "cmpinc": None}, ("T", 147.5, 0)),
+        ("a", {"cmpaz": 147.5, "cmpinc": 90.0}, ("T", 147.5, 0)),
+        ("a", {"cmpaz": 90.0, "cmpinc": 90.0}, ("E", 90, 0)),
+        ("a", {"cmpaz": 110.0, "cmpinc": 90.0}, ("2", 110, 0)),
+        ("a", {"cmpaz": 0.0, "cmpinc": 0.0}, ("Z", 0, -90)),
+        ("a", {"kcmpnm": "BHR", "cmpaz": 55.5, "cmpinc": 0.0}, ("BHR", 57.5, 0)),
+        ("a", {"kcmpnm": "BHT", "cmpaz": 145.5, "cmpinc": 0.0}, ("BHT", 147.5, 0)),
+        ("a", {"kcmpnm": "BHT", "cmpaz": 327.5, "cmpinc": 90.0}, ("BHT", 327.5, 0)),
+        ("a", {"kcmpnm": "BH1", "cmpaz": 55.5, "cmpinc": 90.0}, ("BH1", 55.5, 0)),
+    ],
+)
+def test_nameless_and_rotated_channels_get_their_direction(
+    catalog, tmp_path, name, header, expected
+):
+    result = catalog.ingest(write_sac(tmp_path / name, o=0.0, **PATH | {"kcmpnm": None} | header))
+    [[channel]] = [instrument.channels for instrument in instruments(catalog)]
+    assert (channel.code, channel.epoch.azimuth_deg, channel.epoch.dip_deg) == expected
+    assert np.array_equal(window(catalog, 0, 1).samples, counts()[:100])
+    assert not result.warnings
+
+
+def test_a_channel_with_no_name_or_direction_is_warned_of(catalog, tmp_path):
+    result = catalog.ingest(write_sac(tmp_path / "a", kcmpnm=None, cmpaz=None, cmpinc=None))
+    assert "name no channel" in result.warnings[0]
+
+
+def test_pysep_gives_an_origin_time_and_an_elevation_but_no_picks(catalog, tmp_path):
+    header = PATH | {"b": -10.0, "a": 45.0, "ka": "P", "t6": 46.0, "kt6": "sP", "stel": 0.625}
+    result = catalog.ingest(write_sac(tmp_path / "a", kuser1="p_IncAng", **header))
+    assert column(catalog, "select epoch(time) from events") == [T0]
+    assert column(catalog, "select elevation_m from stations") == [625]
+    assert not len(catalog.table("picks")) and not result.warnings
+
+
+@pytest.mark.parametrize(("pick_s", "time"), [(45.0, T0), (0.0, None), (80.0, None)])
+def test_a_distant_pick_bears_out_the_reference_time_or_not(catalog, tmp_path, pick_s, time):
+    catalog.ingest(write_sac(tmp_path / "a", b=-10.0, a=pick_s, **PATH))
+    assert column(catalog, "select epoch(time) from events") == [time]

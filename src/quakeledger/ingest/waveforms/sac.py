@@ -33,14 +33,24 @@ FASTEST_P_KM_S = 11
 ORIGIN_LEAD = timedelta(seconds=120)
 # A trace that starts this long before its reference time was cut around that time.
 MIN_LEAD_S = 1
+# P picks farther away than this give no estimate of the origin time, and P is no slower there.
+REGIONAL_KM, SLOWEST_REGIONAL_P_KM_S, FASTEST_DISTANT_P_KM_S = 200, 5.5, 15
+# Azimuths that a program computed one from the other agree to this.
+SAME_AZIMUTH_DEG = 0.05
+_LETTERS = "ZNERT12"
+_PYSEP_LABELS = ("p_incang", "p_ia_")  # kuser1
 _TIME_SERIES, _REFERENCE_IS_ORIGIN = 1, 11
 _MAGNITUDE_TYPES = {52: "mb", 53: "Ms", 54: "ML", 55: "Mw", 56: "Md"}
 _GROUND_MOTION = (6, 7, 8)  # idep
 _HYPO_LABEL = re.compile(r"[IEie ]?([PS][gnb]?|[ps])[ _]?([UCD+-]?)[ _?]?([0-4]?)")
 _POLARITIES = {"U": 1, "C": 1, "+": 1, "D": -1, "-": -1}
 _REFERENCE_TAKEN = (
-    "SAC headers with a negative b, and no origin time or pick, were taken to have the origin as "
-    "their reference time. If that is wrong, ingest a bulletin."
+    "SAC headers with a negative b, and no origin time or nearby pick, were taken to have the "
+    "origin as their reference time. If that is wrong, ingest a bulletin."
+)
+_UNNAMED = (
+    "Some SAC files name no channel (kcmpnm) and no direction (cmpaz, cmpinc), and do not end in "
+    ".z, .r, .t, .n or .e. Set those headers, or the traces cannot be used."
 )
 _UNLABELLED = (
     "SAC markers with no label were left out, except a (P) and a t0 after it (S). To use others, "
@@ -56,6 +66,12 @@ def read(source: InputFile) -> Reading:
     content = as_binary(source.content)
     header = read_header(content)
     reading = Reading()
+    if header.get("kuser1", "").lower().startswith(_PYSEP_LABELS):
+        header = _as_pysep_means(header, source.markers)
+    if "kcmpnm" not in header:
+        header["kcmpnm"] = _component(header, source.path)
+        if not header["kcmpnm"]:
+            reading.warnings.append(_UNNAMED)
     try:
         piece = _piece(header, content)
         row = waveform_row(source, NAME, Span.of(_recorded_id(header), piece), _look(header, piece))
@@ -73,7 +89,42 @@ def read(source: InputFile) -> Reading:
 def decode(content: bytes) -> dict[str, list[Piece]]:
     content = as_binary(content)
     header = read_header(content)
-    return {_recorded_id(header): [_piece(header, content)]}
+    # A nameless channel may have been named after its file, or by an older version not at all.
+    letters = ("",) if "kcmpnm" in header else ("", *_LETTERS)
+    name, pieces = _recorded_id(header), [_piece(header, content)]
+    return {name + letter: pieces for letter in letters}
+
+
+def _as_pysep_means(header: Header, markers: Mapping[str, str]) -> Header:
+    """Its reference time is the origin, its markers are TauP's predictions, and stel is in km."""
+    meant = {"o": 0.0} | {
+        name: value
+        for name, value in header.items()
+        if name not in ("a", "t5", "t6") or name in markers
+    }
+    if abs(meant.get("stel", math.inf)) < HIGHEST_KM:
+        meant["stel"] = round(meant["stel"] * 1000, 3)
+    return meant
+
+
+def _points(header: Header, azimuth_deg: float | None, turn_deg: float = 0) -> bool:
+    if azimuth_deg is None or "cmpaz" not in header:
+        return False
+    return abs((header["cmpaz"] - azimuth_deg - turn_deg + 180) % 360 - 180) < SAME_AZIMUTH_DEG
+
+
+def _component(header: Header, path: str) -> str:
+    """The letter of a channel that has no name, as in CAP's files."""
+    ending = re.search(r"\.([ZNERT])(\.SAC)?$", path.upper())
+    incidence, az, baz = (header.get(name) for name in ("cmpinc", "az", "baz"))
+    if ending:
+        return ending[1]
+    if incidence == 90 and "cmpaz" in header:
+        aims = [("N", 0, 0), ("E", 90, 0), ("R", baz, 180), ("T", baz, 270)]
+        aims += [("R", az, 0), ("T", az, 90)]
+        other = "12"[int(header["cmpaz"] // 90) % 2]
+        return next((letter for letter, aim, turn in aims if _points(header, aim, turn)), other)
+    return "Z" if incidence in (0, 180, -90) and not header.get("cmpaz") else ""
 
 
 def _piece(header: Header, content: bytes) -> Piece:
@@ -91,7 +142,9 @@ def _piece(header: Header, content: bytes) -> Piece:
 
 
 def _look(header: Header, piece: Piece) -> Look:
-    """Converters set idep on raw counts too, so whole numbers overrule it."""
+    """Converters set idep on raw counts too, so whole numbers overrule it. Zeros tell nothing."""
+    if not piece.samples.any():
+        return Look.EITHER
     look = look_of(piece.samples)
     return Look.MOTION if look is Look.EITHER and header.get("idep") in _GROUND_MOTION else look
 
@@ -102,7 +155,7 @@ def _recorded_id(header: Header) -> str:
 
 
 def _station(header: Header) -> Row:
-    station: Row = {"azimuth_deg": header.get("cmpaz"), "dip_deg": _dip_deg(header)}
+    station: Row = {"azimuth_deg": _azimuth_deg(header), "dip_deg": _dip_deg(header)}
     if "stla" in header and "stlo" in header:
         station |= {"latitude": header["stla"], "longitude": header["stlo"]}
         station |= {"elevation_m": header.get("stel"), "depth_m": header.get("stdp")}
@@ -111,9 +164,21 @@ def _station(header: Header) -> Row:
     return station | {"from_header": True, "sensor": header.get("kinst")}
 
 
+def _azimuth_deg(header: Header) -> float | None:
+    """PySEP gives R and T the path's direction at the source, not the one at the station."""
+    turn_deg = {"R": 0, "T": 90}.get(header["kcmpnm"][-1:])
+    if turn_deg is None or "baz" not in header:
+        return header.get("cmpaz")
+    if "cmpaz" not in header or _points(header, header.get("az"), turn_deg):
+        return round((header["baz"] + 180 + turn_deg) % 360, 5)
+    return header["cmpaz"]
+
+
 def _dip_deg(header: Header) -> float | None:
     """cmpinc is measured from the vertical, but some converters write SEED's dip there."""
-    incidence, letter = header.get("cmpinc"), header.get("kcmpnm", "")[-1:]
+    incidence, letter = header.get("cmpinc"), header["kcmpnm"][-1:]
+    if incidence is None and letter in ("R", "T") and _azimuth_deg(header) is not None:
+        return 0.0
     if incidence is None or (letter == "Z" and incidence == 90):
         return None
     if incidence == -90 or (incidence == 0 and letter in ("N", "E", "R", "T")):
@@ -143,7 +208,7 @@ def _report(
     origin: OriginRow = {"priority": Priority.HEADER}
     if "o" in header or header.get("iztype") == _REFERENCE_IS_ORIGIN:
         origin["time"] = _time(header, header.get("o", 0))
-    elif is_located and not picks and header.get("b", 0) < -MIN_LEAD_S:
+    elif is_located and header.get("b", 0) < -MIN_LEAD_S and _only_reference_tells(header, picks):
         origin |= {"time": _time(header, 0), "priority": Priority.HEADER - 1}
         warnings.append(_REFERENCE_TAKEN)
     elif not picks:
@@ -165,6 +230,18 @@ def _report(
     name = header.get("kevnm", "")
     reported_id = name if re.fullmatch(r"\S*\d\S*", name) else None
     return ReportedEvent(reported_id, rows, source.path, source.sha256)
+
+
+def _only_reference_tells(header: Header, picks: list[PickRow]) -> bool:
+    """Whether there are no picks, or only distant ones whose times fit the reference as origin."""
+    if not picks:
+        return True
+    distance_km = header.get("dist", 0)
+    travel_s = (min(pick["time"] for pick in picks) - _time(header, 0)).total_seconds()
+    return (
+        distance_km > REGIONAL_KM
+        and SLOWEST_REGIONAL_P_KM_S * travel_s <= distance_km <= FASTEST_DISTANT_P_KM_S * travel_s
+    )
 
 
 def _depth(

@@ -12,6 +12,7 @@ _UNDEFINED = -12345
 _MARKERS = {f"t{number}": 10 + number for number in range(10)}
 _FLOATS = {"delta": 0, "b": 5, "o": 7, "a": 8, **_MARKERS, "stla": 31, "stlo": 32, "stel": 33}
 _FLOATS |= {"stdp": 34, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39, "cmpaz": 57, "cmpinc": 58}
+_FLOATS |= {"dist": 50, "az": 51, "baz": 52}
 GAINS = {"scale": 3, **{f"user{number}": 40 + number for number in range(10)}}
 _FLOATS |= GAINS
 _INTEGERS = {"nzyear": 0, "nzjday": 1, "nzhour": 2, "nzmin": 3, "nzsec": 4, "nzmsec": 5}
@@ -19,7 +20,7 @@ _INTEGERS |= {"nvhdr": 6, "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "im
 _INTEGERS |= {"leven": 35}
 _TEXTS = {"kstnm": (0, 8), "kevnm": (8, 24), "khole": (24, 32), "ka": (40, 48)}
 _TEXTS |= {f"kt{number}": (48 + 8 * number, 56 + 8 * number) for number in range(10)}
-_TEXTS |= {"kcmpnm": (160, 168), "knetwk": (168, 176), "kinst": (184, 192)}
+_TEXTS |= {"kuser1": (144, 152), "kcmpnm": (160, 168), "knetwk": (168, 176), "kinst": (184, 192)}
 # Version 7 repeats these in double precision after the samples.
 _FOOTER = ("delta", "b", "e", "o", "a", *_MARKERS)
 _FOOTER_BYTES = 22 * 8
