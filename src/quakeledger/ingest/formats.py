@@ -17,8 +17,9 @@ from quakeledger.ingest.events import (
     snuffler,
     sourcespec,
 )
+from quakeledger.ingest.events import isola as isola_event
 from quakeledger.ingest.reader import Format, InputFile, Reading
-from quakeledger.ingest.stations import gain_list, pole_zero, seed, station_list, stationxml
+from quakeledger.ingest.stations import gain_list, isola, pole_zero, seed, station_list, stationxml
 from quakeledger.ingest.waveforms import asdf, miniseed, others, sac
 from quakeledger.schema.errors import InputError, QuakeledgerError
 
@@ -44,10 +45,13 @@ FORMATS: tuple[Format, ...] = (
     hypo71.PHASES,
     hypo71.SUMMARY,
     sourcespec.FORMAT,
+    isola_event.FORMAT,
+    isola.STATIONS,
     event_lists.FDSN_TEXT,
     event_lists.USGS_CSV,
     pick_lists.FORMAT,
     seed.RESP,
+    isola.POLE_ZERO,
     pole_zero.FORMAT,
     station_list.FORMAT,
     gain_list.FORMAT,
@@ -55,10 +59,20 @@ FORMATS: tuple[Format, ...] = (
     *others.FORMATS,
 )
 # Formats that are told by their start, so that the refusal can name the cause.
+_CONVERT = "convert it to miniSEED"
 _UNREAD = {
-    r"\x80[\x02-\x05].{0,40}obspy": "is a Python pickle, which can run code and is never opened",
-    r"43981 ": "is the header of a Seismic Handler Q pair, whose samples lie in another file",
-    r"\S+ +\S+ +-?\d+\.\d{5} +-?\d+ +-?\d+ +\d{7} ": "is a CSS wfdisc, which points to other files",
+    r"\x80[\x02-\x05].{0,40}obspy": (
+        f"is a Python pickle, which can run code and is never opened; {_CONVERT}"
+    ),
+    r"43981 ": (
+        f"is the header of a Seismic Handler Q pair, whose samples lie in another file; {_CONVERT}"
+    ),
+    r"\S+ +\S+ +-?\d+\.\d{5} +-?\d+ +-?\d+ +\d{7} ": (
+        f"is a CSS wfdisc, which points to other files; {_CONVERT}"
+    ),
+    r"\s*\S*[A-Z]\S*[ \t]+[\d.]+([ \t]+\d+){5}([ \t]+-?[\d.]+){2,7}[ \t]*\r?\n": (
+        "looks like CAP's weight file; give it to `tensor` as --weights"
+    ),
 }
 
 
@@ -69,7 +83,7 @@ def recognise(source: InputFile) -> Format | None:
 def known_but_unread(source: InputFile) -> str | None:
     start = source.content[:200].decode("latin-1")
     causes = (cause for sign, cause in _UNREAD.items() if re.match(sign, start, re.DOTALL))
-    return next((f"{cause}; convert it to miniSEED" for cause in causes), None)
+    return next(causes, None)
 
 
 def read(format: Format, source: InputFile) -> Reading:
