@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from obspy.io.sac import SACTrace
 
-from quakeledger.ingest.greens import parse_set
+from quakeledger.ingest.greens import parse_set, read_folder
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.greens import FUNDAMENTALS
 
@@ -52,6 +52,30 @@ def test_six_kernels_are_named_in_files_or_folders(name, axes):
     assert path.samples[:, 0].tolist() == list(range(18))
 
 
+@pytest.mark.parametrize(
+    ("ending", "header", "quantity"),
+    [
+        (".semv.sac", {"idep": "idisp"}, "velocity"),
+        (".semd.sac", {}, "displacement"),
+        (".sem.sac", {}, "displacement"),
+        (".sem.sac", {"idep": "ivel"}, "velocity"),
+        (".sac", {"idep": "idisp"}, "displacement"),
+        (".sac", {"idep": "iunkn"}, None),
+    ],
+)
+def test_names_and_headers_state_the_quantity(ending, header, quantity):
+    names = [f"{element}/II.ESK.MX{axis}{ending}" for axis in "ZNE" for element in ELEMENTS]
+    assert parse_set(dict.fromkeys(names, sac(1, evdp=9, **header)), "x").quantity == quantity
+
+
+def test_one_depth_of_fk_is_read_from_its_own_folder(tmp_path):
+    (folder := tmp_path / "model_2" / "crust_7.5").mkdir(parents=True)
+    for ending in "01345678":
+        (folder / f"55.grn.{ending}").write_bytes(sac(1))
+    found = parse_set(read_folder(folder), "folder")
+    assert (found.depths_km, found.quantity) == ([7.5], "velocity")
+
+
 def test_a_set_may_lack_the_explosion():
     files = {name: content for name, content in cps().items() if not name.endswith("EX")}
     assert not parse_set(files, "folder").has_explosion
@@ -67,6 +91,8 @@ def test_a_set_may_lack_the_explosion():
         (cps() | {"BK.CMB.00.10.0000.ZSS": sac(np.nan)}, "not finite"),
         (cps() | {"BK.CMB.00.10.0000.ZSS": sac(1, count=20)}, "differ in start"),
         (cps() | {"crust_8/55.grn.0": sac(1)}, "mixes CPS and FK"),
+        (cps(idep="iacc"), "holds acceleration"),
+        (cps(idep="ivel") | cps("b.{}", idep="idisp"), "velocity .* and displacement"),
         (cps(evdp=10000), "Give it in km"),
         ({f"a.{term}": sac(1, evdp=3) for term in FUNDAMENTALS}, "no distance"),
     ],

@@ -165,3 +165,44 @@ def test_a_damaged_file_gives_a_physical_model_or_a_clear_error(text, edits, nam
         assert (
             0 < first_arrivals(model, "P", 50, 8).time_s < first_arrivals(model, "S", 50, 8).time_s
         )
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("5 3.2 5.6 2.5 300 700\n5 3.5 6.0 2.7 400 900\n0 4.5 8 3.3 9 9", (6.0, 2700, 900, 400)),
+        ("# crust\n5\t3.2\t5.6\n5 3.5 6.0\n90 4.5 8.0\n", (6.0, 2690, 1000, 500)),
+        ("5 3.2 1.75 600\n5 3.5 1.8 400\n0 4.5 1.78 900\n", (6.3, 2786, 800, 400)),
+    ],
+)
+def test_fk_models_have_thickness_and_vs_first(text, expected):
+    model = parse_model(text.encode(), "crust")
+    assert model.column("top_km").tolist() == [0, 5, 10]
+    assert model.layers[1] == pytest.approx((5, expected[0], 3.5, *expected[1:]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 3.2 5.6\n20 4.5 8.0\n", "line 1: this reads as an FK model"),
+        ("5 3.2 5.6\n5 3.5 x\n0 4.5 8.0\n", "line 2"),
+        ("5 3.2 x\n5 3.5 6.0\n0 4.5 8.0\n", "no velocity model"),
+        ("20 5.6 3.2\n0 8.0 4.5\n", "no velocity model"),
+        ("top vs vp\n1 3.2 5.6\n20 4.5 8.0\n", "starts at 1 km"),
+    ],
+)
+def test_other_bare_numbers_are_not_taken_for_fk(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_model(text.encode(), "crust")
+
+
+@pytest.mark.parametrize("name", ["prem", "ak135", "iasp91"])
+def test_a_whole_earth_has_its_mass_and_is_stored_whole(name):
+    model, source = load_model(name, whole_earth=True)
+    assert parse_model(source.copy_from, source.path) == model
+    assert model.layers == load_model(name)[0].layers
+    depth_km, _, vs, density, _, qs = np.transpose(model.nodes)
+    radius_m = np.linspace(0, 6371e3, 100_000)
+    shells = 4 * np.pi * radius_m**2 * np.interp(6371 - radius_m / 1e3, depth_km, density)
+    assert np.trapezoid(shells, radius_m) == pytest.approx(5.972e24, rel=0.005)
+    assert (vs == 0).any() and np.array_equal(vs == 0, qs == 0)

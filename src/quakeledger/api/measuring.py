@@ -87,6 +87,7 @@ class Measuring(CatalogBase):
         label: str,
         *,
         model: str | Path | Iterable[str | Path],
+        weights: str | Path | None = None,
         set: Mapping[str, Any] | Iterable[str] = (),
         where: str | None = None,
         origin: str | None = None,
@@ -97,7 +98,8 @@ class Measuring(CatalogBase):
 
         `method` is a built-in name or a TOML file, and `set` changes its settings. `model` is one
         or more of: a layered model's file, "prem", "ak135", "iasp91", or a folder of precomputed
-        Green's functions. `origin` names a label of origins to use in place of the preferred.
+        Green's functions. `weights` is CAP's weight file. `origin` names a label of origins to use
+        in place of the preferred.
         """
         from quakeledger.ingest.methods import parse_overrides
         from quakeledger.runs.tensor import run_tensor
@@ -105,7 +107,7 @@ class Measuring(CatalogBase):
         models = [model] if isinstance(model, str | Path) else list(model)
         changes = parse_overrides(set) | ({"origin": origin} if origin else {})
         return run_tensor(
-            self._request(label, jobs, scheduler, where=where), method, models, changes
+            self._request(label, jobs, scheduler, where=where), method, models, changes, weights
         )
 
     def locate(

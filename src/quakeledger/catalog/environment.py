@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 
 LIBRARIES = ("quakeledger", "numpy", "scipy", "obspy", "pymseed", "pyarrow", "duckdb", "pygrt-kit")
-OPTIONAL_LIBRARIES = ("minisom", "python-calamine")
+OPTIONAL_LIBRARIES = ("minisom", "pygrnwang", "python-calamine")
 
 
 @cache

@@ -91,6 +91,7 @@ def ratio(
 @command(
     "tensor",
     "tensor --method regional --model ak135 --as regional",
+    "tensor --method teleseismic --model prem --as global",
     "tensor --method my.toml --model crust.model96 --model prem --as both",
     "tensor --method my.toml --model greens/ --as cps --set constraint=full",
     calls=lambda catalog: catalog.tensor,
@@ -107,6 +108,10 @@ def tensor(
             "Repeat it to compare models.",
         ),
     ],
+    weights: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="CAP's weight file, which chooses and weights traces."),
+    ] = None,
     set: SetOption = None,
     where: WhereOption = None,
     origin: OriginOption = None,

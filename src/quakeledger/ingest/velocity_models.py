@@ -1,21 +1,25 @@
-"""Layered velocity models: CSV, CPS model96, ISOLA and TauP .nd, told apart by content."""
+"""Velocity models: CSV, CPS model96, ISOLA, FK and TauP, told apart by content."""
 
 import math
 import re
+from dataclasses import replace
 from importlib.util import find_spec
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from quakeledger.ingest.free_format import is_heading, typed_number, typed_rows
 from quakeledger.ingest.text import decode, read_limited
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.run import Input
-from quakeledger.schema.velocity import DEFAULT_QP, DEFAULT_QS, Layer, VelocityModel
+from quakeledger.schema.velocity import DEFAULT_QP, DEFAULT_QS, Layer, Node, VelocityModel
 
 MAX_MODEL_BYTES = 2**20
 MAX_LAYERS = 500
 MAX_ND_DEPTH_KM = 660.0
 MAX_GRADIENT_STEP = 0.02
+EARTH_RADIUS_RANGE_KM = (6350.0, 6390.0)
+FK_QS = 500.0
 # ObsPy's copies. Its ak135f has ak135's velocities, and adds Q.
 BUILT_IN_MODELS = {"prem": "prem.nd", "ak135": "ak135f_no_mud.nd", "iasp91": "iasp91.tvel"}
 
@@ -57,12 +61,18 @@ class _Row(NamedTuple):
     qs: float | None = None
 
 
-def load_model(model: str | Path) -> tuple[VelocityModel, Input]:
-    """A built-in model or a file, with the input from which `parse_model` gives it again."""
+def load_model(model: str | Path, whole_earth: bool = False) -> tuple[VelocityModel, Input]:
+    """A built-in model or a file, with the input from which `parse_model` gives it again.
+
+    Of a built-in model, only the layers are kept unless `whole_earth` is asked for.
+    """
     if (name := str(model).lower()) in BUILT_IN_MODELS:
-        built_in = _built_in(name)
-        content = _csv_text(built_in).encode()
-        return built_in, Input.of_content("model", f"built-in model {name}", content, "CSV")
+        label, content, file_format = f"built-in model {name}", _built_in(name), "TauP nd"
+        built_in = parse_model(content, label)
+        if not whole_earth:
+            built_in = replace(built_in, nodes=())
+            content, file_format = _csv_text(built_in).encode(), "CSV"
+        return built_in, Input.of_content("model", label, content, file_format)
     if not Path(model).exists():
         raise InputError(
             f"The velocity model '{model}' is neither a file nor built in. "
@@ -83,8 +93,12 @@ def parse_model(content: bytes, path: str) -> VelocityModel:
             rows = _model96_rows(lines, path)
         case "ISOLA":
             rows = _isola_rows(lines, path)
+        case "FK":
+            rows = _fk_rows(lines, path)
         case "TauP nd":
-            rows = _nd_rows(lines, path)
+            nodes = _nd_nodes(lines[2:] if path.lower().endswith(".tvel") else lines, path)
+            model = _checked_model(_nd_rows(nodes, path), path)
+            return replace(model, nodes=_whole_earth(nodes, path))
         case _:
             rows = _csv_rows(content, path)
     return _checked_model(rows, path)
@@ -100,12 +114,12 @@ def assumptions(model: VelocityModel) -> list[str]:
     return [f"The model {model.name} gives no {defaults[name]}." for name in model.assumed]
 
 
-def _built_in(name: str) -> VelocityModel:
+def _built_in(name: str) -> bytes:
     spec = find_spec("obspy")  # its data, without the time that importing it takes
     assert spec is not None and spec.origin is not None
     path = Path(spec.origin).parent / "taup" / "data" / BUILT_IN_MODELS[name]
-    lines = _lines(path.read_bytes())
-    return _checked_model(_nd_rows(lines[2:] if path.suffix == ".tvel" else lines, name), name)
+    lines = path.read_bytes().splitlines(keepends=True)
+    return b"".join(lines[2:] if path.suffix == ".tvel" else lines)
 
 
 def _csv_text(model: VelocityModel) -> str:
@@ -126,11 +140,15 @@ def _format_of(lines: list[_Line], path: str) -> str:
         return "model96"
     if any(text.startswith("number of layers") for text in head):
         return "ISOLA"
+    if path.lower().endswith((".nd", ".tvel")):
+        return "TauP nd"
+    if _is_fk(lines):
+        return "FK"
     # Bare numbers could as well be layer tops, so a file must show that it is made of nodes.
     depths = [line.text.split()[0] for line in lines]
     has_boundary = any(a == b or _ND_BOUNDARY.fullmatch(a) for a, b in pairwise(depths))
     bare = bool(lines) and _numbers_in(lines[0]) is not None
-    return "TauP nd" if path.lower().endswith(".nd") or (bare and has_boundary) else "CSV"
+    return "TauP nd" if bare and has_boundary else "CSV"
 
 
 def _numbers_in(line: _Line) -> list[float] | None:
@@ -199,13 +217,91 @@ def _isola_rows(lines: list[_Line], path: str) -> list[_Row]:
     return [_row_in_g_cm3(line, row[0], row[1:]) for line, row in zip(rest[1:], table, strict=True)]
 
 
-def _nd_rows(lines: list[_Line], path: str) -> list[_Row]:
-    """Gradients between nodes become steps of at most 2%, down to the base of the upper mantle."""
+def _fk_table(lines: list[_Line]) -> list[tuple[_Line, list[float] | None]]:
+    """The lines from the first of numbers on. A title or heading that names no Vp may precede."""
+    table: list[tuple[_Line, list[float] | None]] = []
+    for line in lines:
+        for _, words in typed_rows(line.text):
+            try:
+                table.append((line, [typed_number(word) for word in words]))
+            except ValueError:
+                heading = line.text.lower()
+                if (
+                    table
+                    or not is_heading(words)
+                    or re.search(r"top|depth|vp.*vs", heading.replace("vp/vs", ""))
+                ):
+                    table.append((line, None))
+    return table
+
+
+def _is_fk(lines: list[_Line]) -> bool:
+    """Only FK puts vs before vp, or follows it with their ratio."""
+    table = [values for _, values in _fk_table(lines)]
+    if not table or not table[0] or not 3 <= len(table[0]) <= 6:
+        return False
+    speeds = [values[1:3] for values in table if values and len(values) > 2]
+    return all(vs < vp for vs, vp in speeds) or (
+        bool(table[0][0]) and all(1.3 < ratio < 3 for _, ratio in speeds) and speeds[-1][1] <= 2
+    )
+
+
+def _fk_rows(lines: list[_Line], path: str) -> list[_Row]:
+    """Thickness, vs, vp or vp/vs, and perhaps density, Qs and Qp, with fk.pl's own defaults."""
+    table = []
+    for line, values in _fk_table(lines):
+        if values is None or not 3 <= len(values) <= 6:
+            raise InputError(
+                f"{path}, line {line.number}: {line.text[:60]!r} is not a layer of an FK model. "
+                "Give thickness, vs, vp or vp/vs, and perhaps density, Qs and Qp."
+            )
+        table.append((line, values))
+    for line, values in table[:-1]:
+        if values[0] <= 0:
+            raise InputError(
+                f"{path}, line {line.number}: this reads as an FK model, in which only the last "
+                "layer may have no thickness. For layer tops, give a CSV file with a header."
+            )
+    # No half-space has a vp as low as a ratio.
+    is_ratio = table[-1][1][2] <= 2
+    rows, top_km = [], 0.0
+    for line, (thickness_km, vs, third, *rest) in table:
+        vp = round(vs * third, 6) if is_ratio else third
+        density = rest.pop(0) if rest and rest[0] <= 20 else 0.77 + 0.32 * vp
+        qs = rest[0] if rest else FK_QS
+        qp = rest[1] if rest[1:] else 2 * qs
+        rows.append(_row_in_g_cm3(line, round(top_km, 9), [vp, vs, density, qp, qs]))
+        top_km += thickness_km
+    return rows
+
+
+def _nd_nodes(lines: list[_Line], path: str) -> list[_Row]:
     nodes = []
     for line in lines:
         if not re.fullmatch(r"[A-Za-z][\w.-]*", line.text):  # else it names a discontinuity
             values = _numbers(line, path, (3, 4, 5, 6), "depth, vp, vs, density, Qp and Qs")
             nodes.append(_row_in_g_cm3(line, values[0], values[1:]))
+    return nodes
+
+
+def _whole_earth(nodes: list[_Row], path: str) -> tuple[Node, ...]:
+    """Nothing, unless they run from the surface to the centre."""
+    least_km, most_km = EARTH_RADIUS_RANGE_KM
+    if nodes[0].top_km != 0 or not least_km <= nodes[-1].top_km <= most_km:
+        return ()
+    for upper, lower in pairwise(nodes):
+        is_sound = 0 <= lower.vs_km_s < lower.vp_km_s < 20 and lower.top_km >= upper.top_km
+        if not is_sound or (upper.density_kg_m3 and not 0 < (lower.density_kg_m3 or 0) < 20e3):
+            raise InputError(
+                f"{path}, line {lower.line}: no Earth has these values here. Give depth in km, "
+                "rising, then vp and vs in km/s, and density in g/cm3."
+            )
+    layers = map(_with_defaults, nodes)
+    return tuple(Node(*layer[:5], layer.qs if layer.vs_km_s else 0.0) for layer in layers)
+
+
+def _nd_rows(nodes: list[_Row], path: str) -> list[_Row]:
+    """Gradients between nodes become steps of at most 2%, down to the base of the upper mantle."""
     rows: list[_Row] = []
     for upper, lower in pairwise(nodes):
         if upper.top_km >= MAX_ND_DEPTH_KM or len(rows) > MAX_LAYERS:
@@ -242,7 +338,7 @@ def _csv_rows(content: bytes, path: str) -> list[_Row]:
         raise InputError(
             f"{path} is no velocity model that can be recognised. Give a CSV file with the header "
             f"{','.join(Layer._fields)} (the last three may be left out), CPS model96, ISOLA's "
-            "crustal.dat or a TauP file named *.nd."
+            "crustal.dat, an FK model or a TauP file named *.nd."
         )
     table = read_delimited(content, path, _CSV_COLUMNS, required=required)
     columns = {name: table.numbers(name) for name in _CSV_COLUMNS}

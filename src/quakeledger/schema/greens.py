@@ -11,9 +11,12 @@ FUNDAMENTALS = ("ZDD", "RDD", "ZDS", "RDS", "TDS", "ZSS", "RSS", "TSS", "ZEX", "
 KERNELS = ("MRR", "MTT", "MPP", "MRT", "MRP", "MTP")
 
 GreensFormat = Literal["CPS", "FK", "six-kernel"]
+Quantity = Literal["displacement", "velocity"]
 
 # The format that a run records for a model whose functions it computed itself.
 LAYERED = "layered"
+# The code in `rejections` of the reading of a set that fitted worse.
+GUESSED_QUANTITY = "greens_quantity"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +40,12 @@ class GreensPath:
 
 @dataclass(frozen=True, eq=False)
 class GreensSet:
+    """`quantity` is None where neither names nor headers state it."""
+
     format: GreensFormat
     paths: tuple[GreensPath, ...]
     has_explosion: bool = True
+    quantity: Quantity | None = None
 
     @property
     def depths_km(self) -> list[float]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from quakeledger.schema.posterior_settings import Posterior
 from quakeledger.schema.settings import Codes, Settings, as_codes, as_list
@@ -37,6 +37,10 @@ Offsets = Annotated[
     tuple[Annotated[float, Field(ge=-200, le=200)], ...],
     BeforeValidator(as_list),
     Field(min_length=1, max_length=MAX_OFFSETS),
+]
+Weight = Annotated[float, Field(ge=0)]
+TraceWeights = tuple[
+    Annotated[str, AfterValidator(str.upper)], Weight, Weight, Weight, Weight, Weight
 ]
 
 
@@ -147,6 +151,12 @@ class Data(Settings):
         description="Weight of a station's squared residuals: its distance, one over its energy "
         "(envelopes are then scaled station by station), or 1.",
     )
+    trace_weights: tuple[TraceWeights, ...] = Field(
+        default=(),
+        description="Further factors on squared residuals, as in CAP's weight file. Each row is a "
+        "code (STA, NET.STA or NET.STA.LOC.BH), then Z and R of a window on P, then Z, R and T of "
+        "any other window. 0 leaves a trace out.",
+    )
     station_shift_max_s: float | None = Field(
         default=None,
         ge=0,
@@ -253,8 +263,13 @@ class Robustness(Settings):
 
 
 class Greens(Settings):
-    """How to read precomputed Green's functions."""
+    """Where far stations get their Green's functions, and how to read precomputed ones."""
 
+    whole_earth: Literal["prem", "ak135", "iasp91"] | None = Field(
+        default=None,
+        description="The model for stations beyond 1,500 km, if no --model reaches the Earth's "
+        "centre.",
+    )
     prefilter: Literal["auto", "band", "unfiltered"] | Band = Field(
         default="auto",
         description="The filter that they have been through: the method's `band`, `unfiltered`, "
@@ -262,8 +277,8 @@ class Greens(Settings):
     )
     quantity: Literal["displacement", "velocity"] | None = Field(
         default=None,
-        description="What they are, for a step in moment. Left out: velocity for FK, else "
-        "displacement.",
+        description="What they are, for a step in moment. Left out: what their names or headers "
+        "say, or else whichever fits each event better.",
     )
     metres_per_nm: float | None = Field(
         default=None,
@@ -328,7 +343,7 @@ class TensorMethod(Settings):
     posterior: Posterior = Posterior()
     robustness: Robustness = Field(default=Robustness(), description="Tests of the solution.")
     greens: Greens = Field(
-        default=Greens(), description="How to read precomputed Green's functions."
+        default=Greens(), description="Far stations' model, and how to read precomputed functions."
     )
     aftershocks: Aftershocks = Field(
         default=Aftershocks(), description="Which nodal plane slipped."

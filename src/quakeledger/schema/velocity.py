@@ -1,4 +1,4 @@
-"""A flat Earth of uniform layers."""
+"""A flat Earth of uniform layers, and the sphere that it may be the top of."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,17 +16,30 @@ class Layer(NamedTuple):
     qs: float
 
 
+class Node(NamedTuple):
+    """Values vary linearly from one node to the next. A fluid has no `vs_km_s` and no `qs`."""
+
+    depth_km: float
+    vp_km_s: float
+    vs_km_s: float
+    density_kg_m3: float
+    qp: float
+    qs: float
+
+
 @dataclass(frozen=True)
 class VelocityModel:
     """Layers from the top down, in km below sea level.
 
     The last is a half-space, and the first reaches up to any station above it. `assumed` names
-    the fields of `Layer` that the model's file left out, and which hold defaults.
+    the fields of `Layer` that the model's file left out, and which hold defaults. `nodes` run
+    from the surface to the centre of a whole-Earth model, and any other model has none.
     """
 
     layers: tuple[Layer, ...]
     name: str = field(default="", compare=False)
     assumed: tuple[str, ...] = field(default=(), compare=False)
+    nodes: tuple[Node, ...] = field(default=(), repr=False)
 
     @classmethod
     def half_space(

@@ -7,7 +7,7 @@ from itertools import groupby, product
 import numpy as np
 
 from quakeledger.compute.geodesy import displace, geodesic
-from quakeledger.compute.tensor import choices
+from quakeledger.compute.tensor import choices, teleseismic
 from quakeledger.compute.tensor.greens import GreensSource, Response, Route
 from quakeledger.compute.tensor.parts import (
     Centroid,
@@ -44,10 +44,12 @@ def trial_centroids(
         latitude, longitude = displace(origin.latitude, origin.longitude, north_km, east_km)
         delay_s = (origin.time_us - origins[0].time_us) / 1e6
         places.append((origin, delay_s, north_km, east_km, float(latitude), float(longitude)))
+    is_far = teleseismic.is_all_teleseismic(method)
+    depths_near = teleseismic.trial_depths_km if is_far else choices.trial_depths_km
     centroids = []
     for model in rival_models(method, list(sources)):
         held = [depths for name in [model, *kept] if (depths := sources[name].depths_km)]
-        usual = held[0] if held else choices.trial_depths_km(origins[0].depth_km)
+        usual = held[0] if held else depths_near(origins[0].depth_km)
         for depth_km, place in product(sorted(set(method.centroid.depths_km or usual)), places):
             penalty = choices.depth_penalty(method.centroid, depth_km, origins[0])
             centroids.append(Centroid(model, *place, depth_km, penalty))

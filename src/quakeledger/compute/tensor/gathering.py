@@ -7,12 +7,13 @@ from itertools import groupby
 import numpy as np
 
 from quakeledger.compute.geodesy import geodesic
-from quakeledger.compute.tensor import choices
+from quakeledger.compute.tensor import choices, teleseismic
 from quakeledger.compute.tensor.forward import rival_models
 from quakeledger.compute.tensor.greens import GreensSource, Route
 from quakeledger.compute.tensor.parts import DataGroup, Origin, Record, Rejection, Site
 from quakeledger.compute.tensor.records import Read, prepare_record, reject_noise
-from quakeledger.compute.tensor.signals import Passband
+from quakeledger.compute.tensor.signals import Filter, Passband
+from quakeledger.compute.tensor.weights import trace_weights
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.recordings import Instrument, Unusable
 from quakeledger.schema.tensor_method import Data, Group, TensorMethod
@@ -31,6 +32,10 @@ def is_wanted(network: str, station: str, data: Data) -> bool:
     return listed and not is_listed(network, station, data.exclude)
 
 
+def is_regional(group: Group) -> bool:
+    return group.window.anchor == "origin" and not (group.data.min_distance_km or 0) > 1000
+
+
 @dataclass
 class Gathering:
     """It appends to `rejections` as it goes."""
@@ -47,13 +52,7 @@ class Gathering:
         groups = self.method.data_groups
         located = self._locate(instruments)
         chosen = self._in_range(located)
-        bands = {
-            name: choices.choose_band(
-                groups[name].band, self.magnitude, [site.distance_km for site in sites]
-            )
-            for name, sites in chosen.items()
-            if sites
-        }
+        bands = {name: self._band(groups[name], sites) for name, sites in chosen.items() if sites}
         if not bands:
             return []
         envelopes = self.method.fit == "envelope"
@@ -76,6 +75,14 @@ class Gathering:
                 records += self._best_record({s: located[s] for s in rivals}, group, step_s)
         return records
 
+    def _band(self, group: Group, sites: Sequence[Site]) -> Filter:
+        stated, distances_km = group.band, [site.distance_km for site in sites]
+        if teleseismic.is_teleseismic(group):
+            stated = teleseismic.completed_band(group, self.magnitude)
+        band = choices.choose_band(stated, self.magnitude, distances_km)
+        is_far = max(distances_km) > teleseismic.MAX_FLAT_EARTH_KM
+        return teleseismic.FarFilter.of(band) if is_far else band
+
     def _locate(self, instruments: Sequence[Instrument]) -> dict[Site, Instrument]:
         """In order of distance, with the instruments of a station together."""
         located, nearest_km = {}, dict[str, float]()
@@ -88,7 +95,13 @@ class Gathering:
                 continue
             path = geodesic(self.origin.latitude, self.origin.longitude, latitude, longitude)
             site = Site(*instrument[:4], latitude, longitude, *map(float, path))
-            located[site] = instrument
+            named = tuple(channel for channel in instrument.channels if channel.code)
+            if len(named) < len(instrument.channels):
+                reason = "a channel has no name; set kcmpnm in its SAC header and ingest it again"
+                self.rejections.append(Rejection("no_orientation", reason, site))
+            if not named:
+                continue
+            located[site] = instrument._replace(channels=named)
             nearest_km.setdefault(site.name, site.distance_km)
         order = sorted(located, key=lambda site: (nearest_km[site.name], site))
         return {site: located[site] for site in order}
@@ -100,6 +113,10 @@ class Gathering:
             sites = [site for site in located if is_wanted(site.network, site.station, group.data)]
             distances_km = list({site.name: site.distance_km for site in sites}.values())
             near, far = choices.distance_range_km(group.data, self.magnitude, distances_km)
+            is_open = group.data.stations is None and group.data.max_distance_km is None
+            is_computed = any(source.depths_km is None for source in self._sources_of(group))
+            if is_open and is_computed and is_regional(group):
+                far = min(far, teleseismic.MAX_FLAT_EARTH_KM)  # a whole Earth must be asked for
             chosen[name] = [site for site in sites if near <= site.distance_km <= far]
             ranges.append(f"{near:.0f} to {far:.0f} km")
         taken, outside = set().union(*chosen.values()), ", ".join(dict.fromkeys(ranges))
@@ -142,7 +159,11 @@ class Gathering:
     def _record(
         self, instrument: Instrument, site: Site, group: DataGroup, step_s: float
     ) -> Record | None:
-        origin = self.origin
+        origin, weighted = self.origin, trace_weights(site, group.settings) > 0
+        if not weighted.any():
+            reason = "data.trace_weights gives it no weight in this kind of window"
+            self.rejections.append(Rejection("no_weight", reason, site, group=group.name))
+            return None
         route = Route(site, origin.latitude, origin.longitude, *site[-3:])
         try:
             until_s = min(source.duration_s(route) for source in self._sources_of(group.settings))
@@ -152,6 +173,7 @@ class Gathering:
         except Unusable as problem:
             record, problems = None, [Rejection(problem.code, problem.reason, site)]
         if record:
+            record = replace(record, usable=record.usable & weighted)
             least = choices.min_snr(self.method.selection, group.settings.data)
             usable, noisy = reject_noise(record, least)
             record, problems = replace(record, usable=usable), problems + noisy

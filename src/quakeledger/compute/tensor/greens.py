@@ -1,14 +1,13 @@
 """Green's functions, computed or precomputed, behind one interface."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from quakeledger.compute.geodesy import geodesic
-from quakeledger.compute.tensor import wavenumber
+from quakeledger.compute.geodesy import FLATTENING, geodesic
+from quakeledger.compute.tensor import qssp, wavenumber
 from quakeledger.compute.tensor.cache import ArrayCache
 from quakeledger.compute.tensor.geometry import convert_frame
 from quakeledger.compute.tensor.parts import COMPONENTS, Site
@@ -18,20 +17,23 @@ from quakeledger.compute.tensor.signals import (
     Grid,
     Passband,
     Series,
+    cosine_taper,
     fade_out,
     integration,
     resample,
     roll_off,
     triangle_spectrum,
 )
+from quakeledger.compute.tensor.teleseismic import MAX_FLAT_EARTH_KM
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.greens import FUNDAMENTALS, GreensPath, GreensSet
+from quakeledger.schema.greens import FUNDAMENTALS, GreensPath, GreensSet, Quantity
 from quakeledger.schema.recordings import Unusable
 from quakeledger.schema.tensor_method import Band, Greens
-from quakeledger.schema.velocity import VelocityModel
+from quakeledger.schema.velocity import Node, VelocityModel
 
-MAX_FLAT_EARTH_KM = 1500.0
 DEPTH_TOLERANCE_KM = 0.01
+# FK's first and last samples carry what wraps around its window.
+TAPERED_SAMPLES = 3
 _CACHE_VERSION = 1
 
 
@@ -119,17 +121,20 @@ def _mixing(route: Route, axes: str | None) -> np.ndarray:
 
 @dataclass(frozen=True)
 class LayeredGreens:
+    """Flat layers for near sites. Far ones need a model with a core: its own, or `whole_earth`."""
+
     model: VelocityModel
     cache: ArrayCache = field(default_factory=ArrayCache)
     threads: int = 1
+    whole_earth: VelocityModel | None = None
     depths_km: None = None
 
     def duration_s(self, route: Route) -> float:
-        if route.distance_km > MAX_FLAT_EARTH_KM:
+        if _is_far(route) and not self._nodes:
             raise Unusable(
                 "no_greens",
                 f"a flat layered model holds to {MAX_FLAT_EARTH_KM:.0f} km, not "
-                f"{route.distance_km:.0f}; give precomputed six-kernel Green's functions",
+                f"{route.distance_km:.0f}; set greens.whole_earth=prem",
             )
         return np.inf
 
@@ -139,6 +144,32 @@ class LayeredGreens:
     def responses(
         self, depth_km: float, routes: Sequence[Route], end_s: float, band: Filter
     ) -> list[Response | None]:
+        found: dict[Route, Series] = {}
+        for is_far, compute in ((False, self._flat), (True, self._spherical)):
+            if chosen := [route for route in routes if _is_far(route) == is_far]:
+                found |= zip(chosen, compute(depth_km, chosen, end_s, band), strict=True)
+        return [
+            Response(found[route], _mixing(route, None), is_velocity=True, rolled_off=True)
+            for route in routes
+        ]
+
+    @property
+    def _nodes(self) -> tuple[Node, ...]:
+        return self.model.nodes or (self.whole_earth or self.model).nodes
+
+    def _spherical(
+        self, depth_km: float, routes: Sequence[Route], end_s: float, band: Filter
+    ) -> list[Series]:
+        rounded = [round(_geocentric_deg(route), 3) for route in routes]
+        arcs = sorted(set(rounded))
+        series = qssp.velocity_responses(
+            self._nodes, depth_km, arcs, end_s, band.cut_hz, self.cache
+        )
+        return [series._replace(samples=series.samples[arcs.index(arc)]) for arc in rounded]
+
+    def _flat(
+        self, depth_km: float, routes: Sequence[Route], end_s: float, band: Filter
+    ) -> list[Series]:
         rounded = [max(round(route.distance_km, 2), 0.01) for route in routes]
         distances = sorted(set(rounded))
         # The key is the whole request, since the sum's step depends on the farthest distance.
@@ -148,22 +179,37 @@ class LayeredGreens:
             lambda: wavenumber.velocity_responses(self.model, *request, self.threads),
         )
         by_distance = dict(zip(distances, functions, strict=True))
-        return [
-            Response(
-                wavenumber.as_series(by_distance[km], band.cut_hz),
-                _mixing(route, None),
-                is_velocity=True,
-                rolled_off=True,
-            )
-            for route, km in zip(routes, rounded, strict=True)
-        ]
+        return [wavenumber.as_series(by_distance[km], band.cut_hz) for km in rounded]
+
+
+def _is_far(route: Route) -> bool:
+    """Judged from the first origin, so that all trial centroids are modelled alike."""
+    return route.site.distance_km > MAX_FLAT_EARTH_KM
+
+
+def _geocentric_deg(route: Route) -> float:
+    """The angle at the Earth's centre, which is what a spherical model's distances mean."""
+    geographic = np.radians([route.latitude, route.site.latitude])
+    first, second = np.arctan((1 - FLATTENING) ** 2 * np.tan(geographic))
+    turn = np.radians(route.site.longitude - route.longitude)
+    cosine = np.sin(first) * np.sin(second) + np.cos(first) * np.cos(second) * np.cos(turn)
+    return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
 
 
 @dataclass(frozen=True)
 class PrecomputedGreens:
+    """It is read as `guess` if neither the settings nor the set state its quantity."""
+
     name: str
     functions: GreensSet
     settings: Greens = field(default_factory=Greens)
+    guess: Quantity = "displacement"
+    # Shared by both guesses, which must not differ in the filter that they assume.
+    _detected: dict[Filter, bool | None] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return self.settings.quantity or self.functions.quantity
 
     @property
     def depths_km(self) -> list[float]:
@@ -187,11 +233,11 @@ class PrecomputedGreens:
             )
         stated = self.settings.prefilter
         if isinstance(stated, Band):
-            return Filter(**stated.model_dump())
+            return replace(band, **stated.model_dump())
         if stated != "auto":
             return band if stated == "band" else None
         if band not in self._detected:
-            self._detected[band] = is_filtered_in(self.functions, band, self._is_velocity)
+            self._detected[band] = is_filtered_in(self.functions, band, self.quantity == "velocity")
         if self._detected[band] is None:
             raise InputError(
                 f"The Green's functions in {self.name} seem to be filtered already, but not from "
@@ -215,9 +261,14 @@ class PrecomputedGreens:
     def _response(self, path: GreensPath, route: Route, band: Filter) -> Response:
         usual = 1.0 if self.functions.format == "six-kernel" else wavenumber.METRES_PER_NM
         samples = path.samples.astype(float) * (self.settings.metres_per_nm or usual)
-        series = fade_out(Series(path.start_s, path.step_s, samples), 3 * band.ringing_s)
+        is_velocity = (self.quantity or self.guess) == "velocity"
+        # Beyond its ends the ground stands still: a displacement is held, and a velocity is zero.
+        if is_velocity:
+            samples *= cosine_taper(samples.shape[-1], TAPERED_SAMPLES, TAPERED_SAMPLES)
+        series = Series(path.start_s, path.step_s, samples)
+        series = series if is_velocity else fade_out(series, 3 * band.ringing_s)
         mixing = _mixing(route, path.axes)
-        return Response(series, mixing, self._is_velocity, prefilter=self.prefilter(band))
+        return Response(series, mixing, is_velocity, prefilter=self.prefilter(band))
 
     def _find(self, depth_km: float, route: Route) -> GreensPath | None:
         """A path made for this station if there is one, else the nearest in distance."""
@@ -230,15 +281,6 @@ class PrecomputedGreens:
             if (error_km := _mismatch_km(path, route)) <= self.settings.tolerance_km:
                 found.append((not named, error_km, len(found), path))
         return min(found)[-1] if found else None
-
-    @property
-    def _is_velocity(self) -> bool:
-        usual = "velocity" if self.functions.format == "FK" else "displacement"
-        return (self.settings.quantity or usual) == "velocity"
-
-    @cached_property
-    def _detected(self) -> dict[Filter, bool | None]:
-        return {}
 
 
 def _mismatch_km(path: GreensPath, route: Route) -> float:

@@ -4,7 +4,6 @@ Filtering them twice, or not at all, would bias the moment with no other sign.
 """
 
 import numpy as np
-from scipy import signal
 
 from quakeledger.compute.tensor.signals import Filter, cosine_taper
 from quakeledger.schema.greens import GreensSet
@@ -32,15 +31,17 @@ def is_filtered_in(functions: GreensSet, band: Filter, is_velocity: bool) -> boo
 
 def _mean_spectrum(functions: GreensSet, frequency_hz: np.ndarray, is_velocity: bool) -> np.ndarray:
     """Of displacement, with each function counting equally."""
-    power = np.zeros(len(frequency_hz))
+    power, transforms = np.zeros(len(frequency_hz)), {}
     for path in functions.paths[:: 1 + len(functions.paths) // MAX_PATHS]:
         samples = path.samples.astype(float)
         velocity = samples if is_velocity else np.diff(samples)
-        size = velocity.shape[-1]
-        tapered = velocity * cosine_taper(size, 0, size // 10)
-        turns = 2 * np.pi * frequency_hz * path.step_s
-        spectra = [signal.freqz(row, worN=turns)[1] for row in tapered if row.any()]
-        powers = np.abs(np.array(spectra) / frequency_hz) ** 2
+        size, step_s = sampling = velocity.shape[-1], path.step_s
+        if sampling not in transforms:
+            phase = 2 * np.pi * np.outer(step_s * np.arange(size), frequency_hz)
+            taper = cosine_taper(size, 0, size // 10)[:, None]
+            transforms[sampling] = taper * np.array([np.cos(phase), np.sin(phase)])
+        parts = velocity[velocity.any(axis=1)] @ transforms[sampling]
+        powers = (parts**2).sum(axis=0) / frequency_hz**2
         power += (powers / powers.sum(axis=1, keepdims=True)).sum(axis=0)
     return np.sqrt(power)
 

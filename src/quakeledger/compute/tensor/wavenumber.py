@@ -8,8 +8,6 @@ from importlib import metadata, util
 from pathlib import Path
 
 import numpy as np
-from obspy.io.sac import arrayio
-from scipy import fft
 
 from quakeledger.compute.tensor.signals import (
     Series,
@@ -71,7 +69,7 @@ def velocity_responses(
     times. Raises Unusable where they would not be accurate.
     """
     start_s, step_s, _ = as_series(np.empty(0), cut_hz)
-    wanted, size, damping_per_s = _time_window(end_s, cut_hz)
+    size, damping_per_s = _time_window(end_s, cut_hz)
     if size > MAX_SAMPLES:
         raise Unusable(
             "no_greens",
@@ -100,25 +98,37 @@ def velocity_responses(
     damped = _run(_model_text(model, top_hz, bottom_km), distances_km, options)
     if not np.isfinite(damped).all():
         raise Unusable("no_greens", "pygrt-kit gave samples that are not finite; check the model")
-    frequency_hz = fft.rfftfreq(size, step_s) - 1j * damping_per_s / (2 * np.pi)
-    smooth = fft.irfft(fft.rfft(damped) * roll_off(frequency_hz, cut_hz), size)
-    undamping = np.exp(damping_per_s * (start_s + step_s * np.arange(size)))
-    fade = round(2 / cut_hz / step_s)
-    kept = (smooth * undamping)[..., : wanted + fade] * cosine_taper(wanted + fade, fade, fade)
+    kept = undamped(Series(start_s, step_s, damped), damping_per_s, cut_hz, end_s).samples
     signs = np.array([-1 if name in OPPOSITE_TO_CPS else 1 for name in FUNDAMENTALS])
     return kept * signs[:, None] * METRES_PER_NM
+
+
+def undamped(damped: Series, damping_per_s: float, cut_hz: float, end_s: float) -> Series:
+    """A period of traces computed at complex frequency, rolled off, and faded after `end_s`."""
+    start_s, step_s, samples = damped
+    size = samples.shape[-1]
+    frequency_hz = np.fft.rfftfreq(size, step_s) - 1j * damping_per_s / (2 * np.pi)
+    smooth = np.fft.irfft(np.fft.rfft(samples) * roll_off(frequency_hz, cut_hz), size)
+    smooth *= np.exp(damping_per_s * (start_s + step_s * np.arange(size)))
+    fade = round(2 / cut_hz / step_s)
+    kept = _samples_until(end_s, cut_hz, step_s) + fade
+    return Series(start_s, step_s, smooth[..., :kept] * cosine_taper(kept, fade, fade))
 
 
 def as_series(responses: np.ndarray, cut_hz: float) -> Series:
     return Series(-LEAD_PERIODS / cut_hz, 1 / (3 * cut_hz), responses)
 
 
-def _time_window(end_s: float, cut_hz: float) -> tuple[int, int, float]:
-    """The number of samples wanted, the number computed, and the damping per second."""
-    start_s, step_s, _ = as_series(np.empty(0), cut_hz)
-    wanted = int(np.ceil((max(end_s, 3 / cut_hz) - start_s) / step_s))
+def _samples_until(end_s: float, cut_hz: float, step_s: float) -> int:
+    return int(np.ceil((max(end_s, 3 / cut_hz) + LEAD_PERIODS / cut_hz) / step_s))
+
+
+def _time_window(end_s: float, cut_hz: float) -> tuple[int, float]:
+    """The number of samples computed, and the damping per second."""
+    step_s = as_series(np.empty(0), cut_hz).step_s
+    wanted = _samples_until(end_s, cut_hz, step_s)
     size = 2 * ((wanted + round(TAIL_PERIODS / cut_hz / step_s) + 1) // 2)
-    return wanted, size, ZETA * np.pi / (size * step_s)
+    return size, ZETA * np.pi / (size * step_s)
 
 
 def _model_text(model: VelocityModel, top_hz: float, bottom_km: float) -> str:
@@ -136,6 +146,8 @@ def _model_text(model: VelocityModel, top_hz: float, bottom_km: float) -> str:
 
 
 def _run(model_text: str, distances_km: Sequence[float], options: list[str]) -> np.ndarray:
+    from obspy.io.sac import arrayio
+
     with tempfile.TemporaryDirectory(prefix="quakeledger-") as name:
         folder = Path(name)
         (folder / "model").write_text(model_text)

@@ -4,12 +4,14 @@ Its work is imported when called for, since it loads SciPy and ObsPy.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.explain.explanation import Explanation
 from quakeledger.compare.explain.recomputed import Explainer
-from quakeledger.ingest.methods import Overrides
+from quakeledger.ingest.methods import Overrides, parse_overrides
 from quakeledger.presentation.result import Result
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.driver import drive
@@ -17,6 +19,8 @@ from quakeledger.runs.kind import RECORDINGS, Kind, Work
 from quakeledger.runs.request import Request
 from quakeledger.runs.tensor.paragraph import sentences
 from quakeledger.runs.tensor.summary import describe
+from quakeledger.schema.greens import GUESSED_QUANTITY
+from quakeledger.schema.run import Run
 from quakeledger.schema.tensor_method import TensorMethod
 
 
@@ -38,6 +42,22 @@ def _previewer(*arguments: Any) -> Callable[[], Tables]:
     return previewer(*arguments)
 
 
+def _describe(snapshot: Snapshot, run: Run) -> Result:
+    result = describe(snapshot, run)
+    guesses = snapshot.query(
+        f"SELECT subject, min(reason) AS reason, count(*) AS n "
+        f"FROM {snapshot.relation('rejections', run)} WHERE code = ? GROUP BY 1 ORDER BY 1",
+        [GUESSED_QUANTITY],
+    )
+    warnings = [
+        f"{subject.rpartition(' as ')[0]} does not say whether it holds displacement or velocity, "
+        f"so the better fit was taken{f' for each of {n} events. For one' * (n > 1)}: {reason}. "
+        "Set greens.quantity."
+        for subject, reason, n in map(dict.values, guesses.to_pylist())
+    ]
+    return replace(result, warnings=[*result.warnings, *warnings])
+
+
 ALGORITHM = 2
 _TESTS = ("tensor_groups", "tensor_ensemble", "tensor_spreads", "fault_planes")
 KIND = Kind(
@@ -49,7 +69,7 @@ KIND = Kind(
     method=TensorMethod,
     reads=RECORDINGS,
     takes_labels=True,
-    describe=describe,
+    describe=_describe,
     explainer=Explainer(_explain, is_slow=True),
     sentences=sentences,
     previewer=_previewer,
@@ -57,11 +77,22 @@ KIND = Kind(
 
 
 def run_tensor(
-    request: Request, method: str | Path, model_names: Sequence[str | Path], changes: Overrides
+    request: Request,
+    method: str | Path,
+    model_names: Sequence[str | Path],
+    changes: Overrides,
+    weights: str | Path | None = None,
 ) -> Result:
+    from quakeledger.ingest.cap_weights import load_weights
+    from quakeledger.ingest.velocity_models import load_model
     from quakeledger.runs.tensor.models import load_models
 
-    request.load_method(TensorMethod, method, changes)
+    if weights is not None:
+        stated, source = load_weights(weights)
+        changes = stated | parse_overrides(changes)
+        request.inputs.append(source)
+    if whole_earth := request.load_method(TensorMethod, method, changes).greens.whole_earth:
+        request.inputs.append(load_model(whole_earth, whole_earth=True)[1])
     models = load_models(model_names)
     request.settings["models"] = [model.record for model in models]
     request.inputs += [source for model in models for source in model.inputs]

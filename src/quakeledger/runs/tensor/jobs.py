@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from quakeledger.access.hypocentres import BestPicks, choose_origins, origin_pro
 from quakeledger.access.recordings import Recordings
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.tensor.choices import ASSUMED_DEPTH_KM, MAX_REGIONAL_KM
-from quakeledger.compute.tensor.gathering import is_listed, is_wanted
+from quakeledger.compute.tensor.gathering import is_listed, is_regional, is_wanted
 from quakeledger.compute.tensor.parts import Origin
 from quakeledger.compute.tensor.polarities import FirstMotion
 from quakeledger.schema.recordings import Instrument
@@ -125,7 +126,7 @@ class Jobs:
         end = time + max(map(_duration_s, self._method.data_groups.values()))
         recording = {i.name for i in self.recordings.instruments(time, end, at=time)}
         found = self.recordings.instruments(time - LONGEST_NOISE_S, end, at=time)
-        return [instrument for instrument in found if instrument.name in recording]
+        return _joined([instrument for instrument in found if instrument.name in recording])
 
     @cached_property
     def _picks(self) -> BestPicks:
@@ -182,6 +183,20 @@ class Jobs:
         ]
 
 
+def _joined(instruments: list[Instrument]) -> list[Instrument]:
+    """Channels named only by their direction complete the one sensor at their place that lacks
+    them. CAP's files name the vertical alone in full."""
+    joined = []
+    for _, found in groupby(instruments, lambda instrument: instrument[:3]):
+        sensors = sorted(found, key=lambda sensor: sensor.code)
+        channels = [channel for sensor in sensors for channel in sensor.channels]
+        letters = {channel.code[-1:] for channel in channels}
+        if len(sensors) == 2 and not sensors[0].code and len(letters) == len(channels) <= 3:
+            sensors = [sensors[1]._replace(channels=tuple(channels))]
+        joined += sensors
+    return joined
+
+
 def _origin(row: EventRow) -> Origin:
     time_us = round(row["time"].timestamp() * 1e6)
     has_depth = row["depth_km"] is not None
@@ -193,10 +208,10 @@ def _origin(row: EventRow) -> Origin:
 
 def _duration_s(group: Group) -> float:
     """No window of the group ends later than this after the origin, its padding included."""
-    regional = group.window.anchor == "origin" and not (group.data.min_distance_km or 0) > 1000
+    regional = is_regional(group)
     farthest_km = group.data.max_distance_km or (MAX_REGIONAL_KM if regional else np.inf)
     travel_s = min(farthest_km, HALF_CIRCUMFERENCE_KM) / SLOWEST_KM_S
-    ringing_s = 1 / (group.band.fmin_hz or 0.005)
+    ringing_s = 1 / (group.band.fmin_hz or (0.005 if regional else 0.002))
     return (
         travel_s + max(group.window.start_s or 0, 0) + (group.window.length_s or 0) + 5 * ringing_s
     )

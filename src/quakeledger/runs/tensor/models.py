@@ -8,6 +8,7 @@ from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.tensor.gathering import is_listed
+from quakeledger.compute.tensor.teleseismic import is_all_teleseismic
 from quakeledger.compute.tensor.wavenumber import find_program
 from quakeledger.ingest import greens, velocity_models
 from quakeledger.schema.errors import InputError, suggest
@@ -46,7 +47,7 @@ def load_models(names: Iterable[str | Path]) -> tuple[Model, ...]:
 
 def _load(name: str | Path) -> Model:
     if str(name).lower() in velocity_models.BUILT_IN_MODELS or not Path(name).is_dir():
-        layers, source = velocity_models.load_model(name)
+        layers, source = velocity_models.load_model(name, whole_earth=True)
         return Model(Path(layers.name).stem, source.sha256, layers, (source,))
     folder = Path(name).resolve()
     files = greens.read_folder(folder)
@@ -85,9 +86,17 @@ def check_models(method: TensorMethod, models: Sequence[Model]) -> None:
                 f"groups.{name}.model = '{group.model}' is not among the --model options. "
                 + suggest(group.model, names)
             )
+    layered = [model.content for model in models if isinstance(model.content, VelocityModel)]
+    is_flat = not method.greens.whole_earth and not any(model.nodes for model in layered)
+    if is_all_teleseismic(method) and is_flat and len(layered) == len(models):
+        raise InputError(
+            f"This method's stations lie beyond 1,500 km, and {names[0]} is a flat model. Give "
+            "--model prem, ak135, iasp91, or a TauP file that reaches the Earth's centre."
+        )
     for model in models:
         if isinstance(model.content, VelocityModel):
-            find_program()
+            if not is_all_teleseismic(method):
+                find_program()
         elif method.constraint == "full" and not model.content.has_explosion:
             raise InputError(
                 f"{model.name} lacks the explosion's Green's functions, which a full tensor "

@@ -1,14 +1,17 @@
 """What a worker does: one event's inversion, as rows of the catalogue's tables."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from quakeledger.compute.tensor.cache import ArrayCache
 from quakeledger.compute.tensor.greens import GreensSource, LayeredGreens, PrecomputedGreens
 from quakeledger.compute.tensor.inversion import Event, invert_event
-from quakeledger.compute.tensor.parts import NoSolution, Rejection
+from quakeledger.compute.tensor.parts import Rejection
 from quakeledger.compute.tensor.polarities import FirstMotions
+from quakeledger.compute.tensor.quantity import Outcome, Readings
 from quakeledger.ingest.velocity_models import load_model
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
@@ -49,19 +52,13 @@ class _RecordingReader:
 
 def solve_event(task: Task) -> Tables:
     job, read = task.job, _RecordingReader()
-    rejections: list[Rejection] = []
-    try:
-        if job.problem:
-            raise NoSolution("no_origin", job.problem)
-        if not job.instruments:
-            raise NoSolution("no_waveforms", "no chosen station has waveforms at its time")
-        event = Event(job.origins, job.magnitude, job.instruments, _first_motions(task))
-        solved = invert_event(event, task.method, _sources(task), read, rejections)
-    except NoSolution as failure:
-        solved = None
-        rejections.append(Rejection(failure.code, failure.reason))
+    (solved, rejections), doubts = _invert(task, read)
     reads = rows.read_rows(job, read.of)
     found = rows.solution_rows(job, task.method, *solved, rejections, reads) if solved else {}
+    for row in found.get("moment_tensors", ()):
+        if doubts and row["preferred"]:
+            row["caveats"] = [*doubts, *row["caveats"]]
+            row["quality"] = "fair" if row["quality"] == "good" else row["quality"]
     found["tensor_reads"] = reads
     found["rejections"] = rows.rejection_rows(job, rejections, bool(task.method.groups))
     named = {"event_id": job.event_id}
@@ -72,10 +69,32 @@ def solve_event(task: Task) -> Tables:
     }
 
 
-def _sources(task: Task) -> dict[str, GreensSource]:
-    cache = ArrayCache(task.cache_folder)
+def _invert(task: Task, read: _RecordingReader) -> tuple[Outcome, list[str]]:
+    job = task.job
+    if job.problem:
+        return Outcome(None, [Rejection("no_origin", job.problem)]), []
+    if not job.instruments:
+        reason = "no chosen station has waveforms at its time"
+        return Outcome(None, [Rejection("no_waveforms", reason)]), []
+    event = Event(job.origins, job.magnitude, job.instruments, _first_motions(task))
+    # Groups and models share QSSP's spectra even where nothing may be kept.
+    kept = task.cache_folder
+    with nullcontext(kept) if kept else TemporaryDirectory(prefix="quakeledger-") as folder:
+        readings = Readings(
+            task.method,
+            _sources(task, ArrayCache(Path(folder))),
+            lambda method, sources, found: invert_event(event, method, sources, read, found),
+        )
+        return readings.best(), readings.doubts
+
+
+def _sources(task: Task, cache: ArrayCache) -> dict[str, GreensSource]:
+    layered = [model for model in task.models.values() if isinstance(model, VelocityModel)]
+    whole_earth = next((model for model in layered if model.nodes), None)
+    if layered and not whole_earth and task.method.greens.whole_earth:
+        whole_earth = load_model(task.method.greens.whole_earth, whole_earth=True)[0]
     return {
-        name: LayeredGreens(content, cache, task.threads)
+        name: LayeredGreens(content, cache, task.threads, whole_earth)
         if isinstance(content, VelocityModel)
         else PrecomputedGreens(name, content, task.method.greens)
         for name, content in task.models.items()
