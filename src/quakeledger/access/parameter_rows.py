@@ -19,15 +19,21 @@ Ask = Callable[..., pa.Table]
 
 PLACE = tuple(column.name for column in HYPOCENTRE)
 DERIVED_MW_NOTE = "gives a moment but no Mw, so Mw is computed from M0 here, and not stored"
+DERIVED_M0_NOTE = "gives Mw but no moment, so M0 is computed from Mw here, and not stored"
 
 
 def with_mw(rows: str) -> str:
-    """A subquery in which a row with a moment has an Mw. `mw_derived` marks those not stored."""
+    """A subquery in which a row with a moment or an Mw has both, by its formula or else IASPEI's.
+
+    `mw_derived` and `m0_derived` mark the values that are not stored.
+    """
     offsets = " ".join(f"WHEN '{name}' THEN {offset}" for name, offset in MW_OFFSETS.items())
     offset = f"CASE mw_formula {offsets} ELSE {MW_OFFSETS[DEFAULT_MW_FORMULA]} END"
     return f"""(
-        SELECT * REPLACE (coalesce(mw, (TRY(log10(m0_nm)) - {offset}) / 1.5) AS mw),
-               coalesce(mw IS NULL AND m0_nm > 0, false) AS mw_derived
+        SELECT * REPLACE (coalesce(mw, (TRY(log10(m0_nm)) - {offset}) / 1.5) AS mw,
+                          coalesce(m0_nm, TRY(10 ** (1.5 * mw + {offset}))) AS m0_nm),
+               coalesce(mw IS NULL AND m0_nm > 0, false) AS mw_derived,
+               m0_nm IS NULL AND mw IS NOT NULL AS m0_derived
         FROM {rows}
     )"""
 
@@ -102,7 +108,7 @@ def _station_rows(snapshot: Snapshot, version: Run) -> str:
     return f"""
         SELECT f.*, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude
         FROM {snapshot.relation("fits", version)} AS f
-        LEFT JOIN events AS e ON e.event_id = f.event_id WHERE f.used"""
+        LEFT JOIN events AS e ON e.event_id = f.event_id WHERE f.used IS NOT false"""
 
 
 def read_runs(snapshot: Snapshot, selection: Mapping[str, Any]) -> list[str]:

@@ -26,22 +26,31 @@ class Ingesting(CatalogBase):
         columns: Sequence[str] | Mapping[str, str] = (),
         spec: str | Path | None = None,
         write_spec: PathLike | None = None,
+        table: int | Sequence[int] = (),
+        list_tables: bool = False,
+        split_by: str | None = None,
         dry_run: bool = False,
         jobs: int | None = None,
     ) -> Result:
         """Ingest files, folders and archives in any mix; or, with `label`, a published table.
 
         `aliases`, `units`, `sensitivity`, `markers` and `copy` are for waveforms. `wave`,
-        `columns`, `spec` and `write_spec` are for tables.
+        `columns`, `spec` and `write_spec` are for tables. `list_tables` lists a document's tables,
+        `table` chooses among them, and `split_by` names the column of a compilation's studies.
         For all but tables, the result has a row per file.
         """
-        from quakeledger.runs.ingest import ingest, is_recognised
+        from quakeledger.runs.ingest import ingest
 
         files = _flattened(paths)
         if not files and spec is None:
             raise InputError("Name the files, folders or archives to ingest.")
-        is_table = bool(columns or spec or write_spec) or (
-            (label is not None or dry_run) and not any(is_recognised(file, label) for file in files)
+        if list_tables:
+            from quakeledger.runs.table.contents import list_tables as contents
+
+            return contents(files)
+        numbers = [table] if isinstance(table, int) else list(table)
+        is_table = bool(columns or spec or write_spec or numbers or split_by) or (
+            (label is not None or dry_run) and all(_is_table(file, label) for file in files)
         )
         if not is_table:
             result = ingest(
@@ -74,7 +83,29 @@ class Ingesting(CatalogBase):
             spec=spec,
             dry_run=dry_run,
             write_spec=None if write_spec is None else Path(write_spec),
+            numbers=numbers,
+            split_by=split_by,
         )
+
+
+def _is_table(path: Path, label: str | None) -> bool:
+    """Whether no other reader knows the file, or the only file that is packed in it."""
+    from quakeledger.ingest import archives
+    from quakeledger.runs.ingest import is_recognised
+
+    if not is_recognised(path, label):
+        return True
+    if not (path.is_file() and archives.may_be_archive(archives.read_signature(path))):
+        return False
+    from quakeledger.ingest.tables.lines import MAX_TABLE_BYTES
+    from quakeledger.ingest.tables.packed import members
+    from quakeledger.ingest.text import read_limited
+
+    try:
+        with members(read_limited(path, MAX_TABLE_BYTES), path.name) as files:
+            return len(files) == 1 and not is_recognised(files[0], label)
+    except InputError:  # too large for a table, or damaged, which the other readers will say
+        return False
 
 
 def _flattened(paths: Iterable[PathLike | Iterable[PathLike]]) -> list[Path]:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     "ingest sac/ responses/ picks.phs --aliases aliases.csv",
     "ingest corrected/ --units m/s",
     "ingest table2.csv --as smith2024 --wave S",
+    "ingest paper.pdf --table 2 --as smith2024",
+    "ingest out.growclust_cat --spec growclust --as relocated",
 )
 def ingest(
     catalog: "Catalog",
@@ -57,16 +59,32 @@ def ingest(
         typer.Option(
             "--column",
             metavar="HEADER=FIELD[:UNIT]",
-            help="How to read a table's column. May be repeated.",
+            help="How to read a table's column; #3 is the third. May be repeated.",
         ),
     ] = None,
     spec: Annotated[
         str | None,
-        typer.Option(metavar="TOML|NAME", help="How to read a table, and what its study states."),
+        typer.Option(
+            metavar="TOML|NAME",
+            help="How to read a table, and what its study states; or a layout: f-net, geonet-cmt, "
+            "growclust, hash, hash-scedc, hypodd, isc-gem, psmeca-a, psmeca-c, psmeca-m, skhash.",
+        ),
     ] = None,
     write_spec: Annotated[
         Path | None,
         typer.Option(metavar="TOML", help="Write how a table was read as an editable spec."),
+    ] = None,
+    list_tables: Annotated[
+        bool,
+        typer.Option("--list-tables", help="List the tables of a PDF, Word, HTML or xlsx file."),
+    ] = False,
+    table: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="Which of a document's tables to read. May be repeated."),
+    ] = None,
+    split_by: Annotated[
+        str | None,
+        typer.Option(metavar="HEADER", help="Store each study in this column as LABEL-STUDY."),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")
@@ -89,6 +107,9 @@ def ingest(
         columns=columns or (),
         spec=spec,
         write_spec=write_spec,
+        table=table or (),
+        list_tables=list_tables,
+        split_by=split_by,
         dry_run=dry_run,
         jobs=jobs,
     )

@@ -38,10 +38,12 @@ _DAMAGE = (EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMA
 Member = tuple[str, IO[bytes]]
 
 
+def may_be_archive(head: bytes) -> bool:
+    return _is_tar(head) or head.startswith((b"PK\x03\x04", *_COMPRESSIONS))
+
+
 def is_archive(path: Path, head: bytes) -> bool:
-    if head.startswith(b"PK\x03\x04"):
-        return not _is_workbook(path)
-    return _is_tar(head) or head.startswith(tuple(_COMPRESSIONS))
+    return not _is_workbook(path) if head.startswith(b"PK\x03\x04") else may_be_archive(head)
 
 
 def _is_tar(head: bytes) -> bool:
@@ -61,9 +63,9 @@ def read_signature(path: Path) -> bytes:
         return file.read(SIGNATURE_BYTES)
 
 
-def unpack(path: Path, folder: Path) -> list[tuple[str, Path]]:
+def unpack(path: Path, folder: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> list[tuple[str, Path]]:
     """Each file's name, as a path under the archive's own, and where it now is in `folder`."""
-    limit = min(MAX_UNPACKED_BYTES, ALLOWANCE_BYTES + MAX_RATIO * path.stat().st_size)
+    limit = min(max_bytes, MAX_UNPACKED_BYTES, ALLOWANCE_BYTES + MAX_RATIO * path.stat().st_size)
     try:
         return list(_Unpacker(path, folder, limit).files(str(path), path, 1))
     except (*_DAMAGE, OSError, RuntimeError) as error:

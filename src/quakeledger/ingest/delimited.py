@@ -11,7 +11,13 @@ from functools import cached_property
 from itertools import islice
 
 from quakeledger.ingest.dates import Instant, read_instants
-from quakeledger.ingest.numbers import CellError, decimal_marks, is_blank, read_numbers
+from quakeledger.ingest.numbers import (
+    SPREADSHEET_ERROR,
+    CellError,
+    decimal_marks,
+    is_blank,
+    read_numbers,
+)
 from quakeledger.ingest.text import decode
 from quakeledger.schema.errors import InputError
 
@@ -161,7 +167,8 @@ def read_delimited(
         raise InputError(f"{name}, line {header_line}: two columns give {twice[0]}. Remove one.")
     body = "\n" * header_line + "".join(islice(io.StringIO(text), header_line, None))
     lines, rows = [], []
-    for line, cells in split_records(re.sub(r"(?m)^[ \t]*#.*", "", body), separator, name):
+    comment = rf"(?m)^[ \t]*(?!{SPREADSHEET_ERROR}[ \t]*[{separator}][ \t]*[^\s#])#.*"
+    for line, cells in split_records(re.sub(comment, "", body), separator, name):
         if all(map(is_blank, cells)) or cells == header:
             continue
         if any(cells[len(header) :]) or (separator == " " and len(cells) != len(header)):
@@ -169,6 +176,8 @@ def read_delimited(
                 f"{name}, line {line}: {len(cells)} values under {len(header)} headers. "
                 "Give one value for each header, and quote any that holds the separator."
             )
+        if re.fullmatch(SPREADSHEET_ERROR, cells[0]) and not is_blank(cells[0]):
+            raise InputError(f"{name}, line {line}: {cells[0]} is a spreadsheet's error. Mend it.")
         lines.append(line)
         rows.append(cells + [""] * (len(header) - len(cells)))
     positions = {column: position for position, column in enumerate(names) if column}

@@ -10,6 +10,9 @@ BLANKS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "\\n"}
 )
 
+# What a spreadsheet writes for a failed formula, in any language, or for a column too narrow.
+SPREADSHEET_ERROR = r"#(?:N/?[ADVB]|[¡¿]?[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я0/_.]{1,14}[!?]|#{4,})"
+
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")

@@ -14,6 +14,8 @@ MAX_WIDENING = 4.0
 NEAR_MISS = 4.0
 # Beyond this, one ID on two reports is taken for a coincidence.
 ID_SLACK_S = 120.0
+# The same for magnitudes, where no time confirms the ID: for one such as E1, and for any other.
+COMMON_ID_MAGNITUDES, ID_MAGNITUDES = 1.0, 2.0
 TELESEISMIC_S = 1200.0
 PROMPT_PICK_S = 30.0
 SAME_PLACE_KM = 0.2
@@ -105,14 +107,17 @@ def by_id(new: OriginEstimate, old: OriginEstimate) -> Verdict:
     apart = separation(new, old)
     key = new.key or ""
     slack_s = ID_SLACK_S if new.time is not None and old.time is not None else TELESEISMIC_S
-    if not any(letter.isdigit() for letter in key):  # perhaps only the name of a region
-        slack_s = SURE_S
-    if (apart.seconds or 0) > slack_s:
+    is_word = not any(letter.isdigit() for letter in key)  # perhaps only the name of a region
+    common = is_word or is_generic(key)
+    timed = apart.seconds is not None and not (new.date_only or old.date_only)
+    far = not apart.within(2 if common else 2 * MAX_WIDENING)
+    unlike = (apart.magnitude or 0) > (COMMON_ID_MAGNITUDES if common else ID_MAGNITUDES)
+    if (apart.seconds or 0) > (SURE_S if is_word else slack_s) or (not timed and (far or unlike)):
         return Verdict(Strength.KEPT_APART, apart.cost, f"it has the same ID, but is {apart} away")
     doubt = None
     if not apart.within(2 * MAX_WIDENING) and new.time is not None:
         doubt = f"it has the same ID, but is {apart} away"
-    elif is_generic(key) and apart.seconds is None and apart.km is None:
+    elif common and apart.seconds is None and apart.km is None:
         doubt = "only a short ID says so, with no time or place to confirm it"
     return Verdict(Strength.SAME_ID, apart.cost, doubt)
 

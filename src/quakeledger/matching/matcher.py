@@ -198,7 +198,8 @@ class _GroupMatcher:
         verdict = evidence.by_id(new, entry.estimate)
         if verdict.strength == Strength.KEPT_APART and self._only_in_earlier_version(entry):
             return Verdict(Strength.SAME_ROW_CORRECTED, verdict.cost)
-        if evidence.time_gap_s(new, entry.estimate) is None and self._same_study(entry.source):
+        untimed = evidence.time_gap_s(new, entry.estimate) is None
+        if untimed and verdict.strength == Strength.SAME_ID and self._same_study(entry.source):
             return verdict._replace(doubt=None)
         return verdict
 
@@ -207,7 +208,10 @@ class _GroupMatcher:
         return stored and self._label is not None and entry.event.labels == {self._label}
 
     def _same_study(self, source: OriginRecord) -> bool:
-        return source.run_id is None or (self._label is not None and source.label == self._label)
+        """Or the same compilation, whose studies are stored under a label each."""
+        if source.run_id is None or source.sha256 == self._claims[0].report.sha256:
+            return True
+        return self._label is not None and source.label == self._label
 
     def _by_number(self, claim: _Claim, entry: Entry) -> Verdict | None:
         """A serial number counts only where something else ties the two files together."""

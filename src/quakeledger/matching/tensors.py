@@ -13,20 +13,22 @@ from quakeledger.schema.conventions import DEFAULT_MW_FORMULA, MW_OFFSETS, momen
 from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.tables.tensors import ELEMENTS
 
-_PLANE = ("strike1", "dip1", "rake1")
+_PLANES = (("strike1", "dip1", "rake1"), ("strike2", "dip2", "rake2"))
+_AXES = tuple((f"{axis}_azimuth", f"{axis}_plunge") for axis in "tnp")
 
 
 def complete_tensors(rows: list[Row]) -> None:
     """Fill the columns that follow from the elements or a plane. Reported values stay."""
     if not rows:
         return
-    elements, planes = (
+    elements, planes, second = (
         np.array([[row.get(name) for name in names] for row in rows], float)
-        for names in (ELEMENTS, _PLANE)
+        for names in (ELEMENTS, *_PLANES)
     )
     with np.errstate(all="ignore"):
         derived = geometry.tensor_columns(elements)
         _fill(rows, geometry.plane_columns(geometry.auxiliary_plane(planes), 2))
+        _fill(rows, geometry.plane_columns(geometry.auxiliary_plane(second), 1))
         _fill(rows, {name: values for name, values in derived.items() if name != "mw"})
         _fill(rows, geometry.axis_columns(geometry.double_couple(planes)))
     for row in rows:
@@ -36,10 +38,13 @@ def complete_tensors(rows: list[Row]) -> None:
 
 
 def _fill(rows: list[Row], columns: dict[str, geometry.Array]) -> None:
-    for name, values in columns.items():
-        for position in np.flatnonzero(np.isfinite(values)):
-            if rows[position].get(name) is None:
-                rows[position][name] = float(values[position])
+    """A plane or axis is filled whole or not at all: a reported angle may be of its opposite."""
+    planes = [angles for angles in (*_PLANES, *_AXES) if angles[0] in columns]
+    others = [(name,) for name in columns if not any(name in plane for plane in planes)]
+    for names in (*planes, *others):
+        for position in np.flatnonzero(np.isfinite(columns[names[0]])):
+            if all(rows[position].get(name) is None for name in names):
+                rows[position].update({name: float(columns[name][position]) for name in names})
 
 
 def name_solutions(snapshot: Snapshot, rows: list[Row], label: str | None) -> list[str]:

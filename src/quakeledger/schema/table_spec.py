@@ -58,6 +58,21 @@ class TableOptions(Settings):
     sheet: str | None = Field(
         default=None, description="In a workbook with several: the sheet to read"
     )
+    table: int | None = Field(
+        default=None, ge=1, description="In a document with several: the number of the table"
+    )
+    names: tuple[str, ...] | None = Field(
+        default=None, description="For a file with no header: the names of its columns, if any"
+    )
+    known_by: tuple[str, ...] = Field(
+        default=(), description="Headers that mark the layout; its other columns may be absent"
+    )
+    only: dict[str, str] = Field(
+        default={}, description="'HEADER' = 'text': read only the rows that have it"
+    )
+    repeated_id: Literal["events", "solutions"] = Field(
+        default="events", description="What the rows that share an ID are"
+    )
     skip_lines: tuple[int, ...] = Field(
         default=(), description="Lines that are no part of the table"
     )

@@ -62,13 +62,13 @@ def padded_workbook():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (lambda: b"Mw,fc\n" + b"3,4\n" * 100_001, "more than 100,000 lines"),
+        (lambda: b"Mw,fc\n" + b"3,4\n" * 102_000, "more than 100,000 rows"),
         (lambda: b"Mw,fc\n3," + b"4" * 20_000, "line 2, has more than 10,000 characters"),
         (lambda: b"Mw" + b",x" * 300 + b"\n3" + b",4" * 300, "more than 200 columns"),
         (lambda: (b"3," * 100 + b"\n") * 30_000, "more than 1,000,000 cells"),
         (lambda: b"\\begin{tabular}" + (b"{" * 5000 + b"\n") * 20, "holds no table"),
         (lambda: b"Mw fc\n" + (b"(" * 9000 + b"\n") * 20, "holds no table"),
-        (lambda: b"%PDF-1.7\n1 0 obj\n", "not text or an xlsx workbook"),
+        (lambda: b"%PDF-1.7\n1 0 obj\n", "cannot be read as a PDF"),
         (far_cell, "too large"),
         (padded_workbook, "unpacks to more than 200 MiB"),
         (lambda: far_cell()[:900], "damaged workbook"),

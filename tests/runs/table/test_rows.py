@@ -199,7 +199,7 @@ def test_a_capital_r_in_km_may_be_a_distance(catalog, write, rows):
         ("Parameter,A,B\nMw,3,4\nfc (Hz),4,2\nr (m),300,600\n", "Transpose it"),
         ("id;Mw;M0 (Nm);r (m)\na;3,1;1.2e15;1.420\n", "1.420 or 1420"),
         ("id,r Brune (m),r Madariaga (m)\na,400,230\n", "both read as radius"),
-        ("Event,Station,fc\na,ABC,3\na,DEF,4\n", "a row for each station"),
+        ("Station,fc\nABC,3\nDEF,4\n", "a row for each station"),
         (
             "Mxx (Nm),Myy (Nm),Mzz (Nm),Mxy (Nm),Mxz (Nm),Myz (Nm)\n1,2,3,4,5,6\n",
             "where x, y and z",

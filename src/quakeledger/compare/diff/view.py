@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from quakeledger.access.parameter_rows import DERIVED_MW_NOTE
+from quakeledger.access.parameter_rows import DERIVED_M0_NOTE, DERIVED_MW_NOTE
 from quakeledger.compare.diff.comparison import Comparison
 from quakeledger.compare.diff.quantities import SEPARATION, Quantity
 from quakeledger.compare.diff.sides import PARAMETERS, TENSORS, Side
@@ -209,6 +209,8 @@ def _about_side(letter: str, side: Side, comparison: Comparison) -> list[str]:
     if side.table == PARAMETERS:
         if any(side.rows["mw_derived"].to_pylist()):
             notes.append(f"{letter} {DERIVED_MW_NOTE}.")
+        if any(side.rows["m0_derived"].to_pylist()):
+            notes.append(f"{letter} {DERIVED_M0_NOTE}.")
         unresolved = side.rows.filter(~pc.field("fc_resolved"))["fc_hz"]
         if len(unresolved):
             fate = "left out" if unresolved.null_count == len(unresolved) else "compared as stored"

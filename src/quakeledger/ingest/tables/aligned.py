@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from quakeledger.ingest.dates import is_date
 from quakeledger.ingest.numbers import is_blank
+from quakeledger.ingest.tables.fields import FIELDS
 from quakeledger.ingest.tables.headers import recognise
 from quakeledger.ingest.tables.lines import CAPTION, WAVE_SECTION, Line, is_rule, is_value
 
@@ -185,8 +186,25 @@ def _agreeing(
             if score > best_score:
                 best, best_score = (splitting, header), score
         if best_score[1] == len(rows):
-            break
+            return best
+    for header in headers:
+        last = recognise(header[-1].text) if len(header) > 1 else None
+        if len(header) > 1 and not (last and FIELDS[last.field].numeric):
+            whole = {n: _with_rest_whole(pieces, len(header)) for n, pieces in rows.items()}
+            if all(len(pieces) == len(header) for pieces in whole.values()):
+                return whole, header
     return best
+
+
+def _with_rest_whole(pieces: Pieces, width: int) -> Pieces:
+    """A last column that begins with a word, such as a citation, takes the rest of the line."""
+    if (
+        len(pieces) <= width
+        or is_value(pieces[width - 1].text)
+        or not is_value(pieces[width - 2].text)
+    ):
+        return pieces
+    return [*pieces[: width - 1], _joined(pieces[width - 1 :])]
 
 
 def _extents(rows: list[Pieces]) -> Extents:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from quakeledger.ingest.dates import DAY_S, Instant
+from quakeledger.ingest.numbers import SPREADSHEET_ERROR
 from quakeledger.ingest.tables.cells import Cell, evaluate
 from quakeledger.ingest.tables.table import PrintedTable
 from quakeledger.ingest.tables.times import row_times
@@ -39,13 +40,30 @@ class Values:
 
     def names(self, *fields: str) -> list[str]:
         """The same without footnote marks, or the .0 that a data frame puts after a number."""
-        words = self.words(*fields)
+        words = ["" if re.fullmatch(SPREADSHEET_ERROR, w) else w for w in self.words(*fields)]
         whole = all(word.endswith(".0") for word in words if word)
         return [re.sub(r"\.0$" if whole else r" ?(\^[a-h]|[*†‡§]+)$", "", word) for word in words]
 
     def row_waves(self) -> list[str | None]:
         rows = zip(self.words("wave"), self.table.grid.rows, strict=True)
-        return [word[:1].upper() or row.wave or self.wave for word, row in rows]
+        both = self.table.find("station") and {"SV", "SH"} <= set(
+            map(str.upper, self.words("wave"))
+        )
+        return [
+            word[: 2 if both else 1].upper().strip(" -") or row.wave or self.wave
+            for word, row in rows
+        ]
+
+    def solutions(self) -> list[str]:
+        """Each row's solution. Where the spec says so, they are an ID's rows, counted."""
+        if self.table.find("solution") or self.table.options.repeated_id != "solutions":
+            return self.words("solution")
+        names, seen = self.names("id", "id_and_time", "number"), Counter[str]()
+        counts, solutions = Counter(names), []
+        for name in names:
+            seen[name] += 1
+            solutions.append(str(seen[name]) if name and counts[name] > 1 else "")
+        return solutions
 
 
 @dataclass(frozen=True)
@@ -59,6 +77,7 @@ class Entry:
     instant: Instant | None
     wave: str | None
     solution: str
+    station: tuple[str, str]
 
     @property
     def line(self) -> int:
@@ -74,7 +93,8 @@ def entries_of(values: Values) -> list[Entry]:
         values.names("number"),
         row_times(values.table),
         values.row_waves(),
-        values.words("solution"),
+        values.solutions(),
+        zip(values.words("network"), values.words("station"), strict=True),
         strict=True,
     )
     return [
@@ -88,7 +108,7 @@ def _identity(entry: Entry) -> Hashable:
 
 
 def _events_of(entries: Sequence[Entry]) -> list[Event]:
-    """Rows are one earthquake only if they name it alike and differ in wave or solution.
+    """Rows are one earthquake only if they name it alike and differ in wave, solution or station.
 
     A row that names none goes on from the row above, as under a cell that spans several rows.
     """
@@ -98,7 +118,7 @@ def _events_of(entries: Sequence[Entry]) -> list[Event]:
     for entry in entries:
         identity = _identity(entry) or identity
         variant = (identity, entry.wave, entry.solution)
-        events.setdefault((identity, seen[variant]), []).append(entry)
+        events.setdefault((identity, 0 if entry.station[1] else seen[variant]), []).append(entry)
         seen[variant] += 1
     return list(events.values())
 

@@ -11,6 +11,7 @@ PARAMETERS, TENSORS, ORIGINS, MAGNITUDES = (
     "origins",
     "magnitudes",
 )
+FITS = "fits"
 KEEP = "keep"
 TIME_FIELDS = ("time", "clock", "year", "month", "day", "day_of_year", "hour", "minute", "second")
 # Columns that finish the latitude or longitude to their left.
@@ -21,6 +22,9 @@ NED_ELEMENTS = ("mnn", "mee", "mdd", "mne", "mnd", "med")
 ELEMENTS = (*USE_ELEMENTS, *XYZ_ELEMENTS, *NED_ELEMENTS)
 # Quantities that a table may print once for P and once for S, and with an error.
 ESTIMATES = ("mw", "m0", "fc", "radius", "stress_drop", "energy", "apparent_stress", "t_star")
+
+OF_A_WAVE = (*ESTIMATES, "n_stations", "q", "kappa", "plateau")
+MAGNITUDE_FIELDS = ("mw", "ml", "magnitude")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ def _word(name: str, view: str | None, column: str | None, names: str = "") -> F
 
 _EVENT = "(event|ev|evt|eq|earthquake|quake|evento|sismo)"
 _NUMBER = "(n|no|nr|nb|num|number|n°|#)"
-_STATIONS = "(s|st|sta|stas|stat|stats|stn|stns|stations?|obs|rec|records|spec|spectra)"
+_STATIONS = "(s|st|sta|stas|stat|stats|stn|stns|stations?|obs|recs?|records|spec|spectra)"
 _ORIGIN = "(local|utc|gmt)?(o|orig|origin|event|earthquake)?"
 
 _IDENTITY = (
@@ -61,7 +65,8 @@ _IDENTITY = (
     _word("id_and_time", ORIGINS, "reported_id"),
     _word("wave", PARAMETERS, "wave", "wave|phase|wavetype"),
     _word("solution", TENSORS, "solution", "solution|inversion|dataset"),
-    _word("station", None, None, "station|sta|stn|stationcode|stationname"),
+    _word("station", FITS, "station", "(station|sta|stn)(code|name|id)?"),
+    _word("network", FITS, "network", "net|network(code)?"),
     _word("arcminutes", None, None),
     _word("hemisphere", None, None),
     _word("exponent", None, None, "i?exp|expo|exponent|scale(factor)?|multiplier"),
@@ -70,7 +75,7 @@ _IDENTITY = (
 _TIME = {
     "time": f"{_ORIGIN}(date|time|date(and)?{_ORIGIN}time|timestamp)|ot|origin|fecha|hora|data"
     "|datum|zeit|heure|(yy)?yymmdd|ddmmyy(yy)?|mmddyy(yy)?",
-    "clock": "hhmm(ss+)?|hrmn(sec)?|hrmin(sec)?",
+    "clock": "(hh|hr)(mm|mn|mi|min)(ss+|sc|sec)?",
     "year": "year|yr|yyyy|yy",
     "month": "month|mon|mm",
     "day": "day|dy|dd|da",
@@ -80,16 +85,26 @@ _TIME = {
     "second": "seconds?|secs?|ss+|sc",
 }
 _HYPOCENTRE = (
-    Field("latitude", ORIGINS, "latitude", "deg N", "lat|latitude?|latitudine|evla|[qe]lat"),
     Field(
-        "longitude", ORIGINS, "longitude", "deg E", "long?|lng|longitude?|longitudine|evlo|[qe]lon"
+        "latitude",
+        ORIGINS,
+        "latitude",
+        "deg N",
+        "(origin|event|ev)?(lat|latitude?)|latitudine|evla|[qe]lat",
+    ),
+    Field(
+        "longitude",
+        ORIGINS,
+        "longitude",
+        "deg E",
+        "(origin|event|ev)?(long?|longitude?)|lng|longitudine|evlo|[qe]lon",
     ),
     Field(
         "depth",
         ORIGINS,
         "depth_km",
         "km",
-        "(focal|hypo?|hypocentral|hypocent(er|re))?depth|[qe]?dep|h|z|evdp"
+        "(origin|event|focal|hypo?|hypocentral|hypocent(er|re))?depth|[qe]?dep|h|z|evdp"
         "|prof|profundidade?|profondeur|tiefe",
     ),
     Field("easting", None, None, "km", "easting|utm[xe]"),
@@ -104,13 +119,15 @@ _HYPOCENTRE = (
         MAGNITUDES,
         "magnitude",
         "",
-        "m|mag|magnitude?|(mag|magnitude)?(mb|mblg|mlg|ms|md|mc|mj|mjma|mr|mn|mlv)",
+        "m|mag|magnitude?|(mag|magnitude)?(mb|mblg|mlg|ms|md|mc|mj|mjma|mr|mn|mlv|mwp)",
     ),
 )
 _SOURCE = (
-    Field("mw", PARAMETERS, "mw", "", "(mag|magnitude)?mw[wcr]?|momentmag(nitude)?(mw)?"),
+    Field("mw", PARAMETERS, "mw", "", "(mag|magnitude)?mw[wcrb]?|momentmag(nitude)?(mw)?"),
     Field("m0", PARAMETERS, "m0_nm", "N m", "m[0o]|(moment|momento)(m[0o])?"),
-    Field("fc", PARAMETERS, "fc_hz", "Hz", "f[c0o]|corner(f|freq|frequency)?(f[c0o])?"),
+    Field(
+        "fc", PARAMETERS, "fc_hz", "Hz", "f[c0o]|f(req)?corner|corner(f|freq|frequency)?(f[c0o])?"
+    ),
     Field(
         "radius",
         PARAMETERS,
@@ -144,6 +161,14 @@ _SOURCE = (
     ),
     Field("mw_sd", PARAMETERS, "mw_sd"),
 )
+# Read only in a table with a row for each station.
+_AT_A_STATION = (
+    Field("q", FITS, "q", "", "q|qfactor"),
+    Field("kappa", FITS, "kappa_s", "s", "kappa|κ"),
+    Field("plateau", FITS, "plateau_m_s", "m s", "(omega|ω)[0o]|plateau"),
+    Field("distance", FITS, "distance_km", "km", "hypo?(central)?dist(ance)?|rhypo?"),
+    Field("azimuth", FITS, "azimuth_deg", "deg", "azi?m?|azimuth"),
+)
 _PLANE_ANGLES = {"strike": "strike|str|stk|strk", "dip": "dip", "rake": "rake|rak|slip|slipangle"}
 _MECHANISM = (
     *(
@@ -157,7 +182,7 @@ _MECHANISM = (
     *(
         Field(f"{axis}_{angle}", TENSORS, f"{axis}_{angle}", "deg", f"{letters}(axis)?({names})")
         for axis, letters in (("t", "t"), ("n", "[nb]"), ("p", "p"))
-        for angle, names in (("azimuth", "az|azi|azm|azimuth|trend"), ("plunge", "pl|plg|plunge"))
+        for angle, names in (("azimuth", "azi?m?|azimuth|trend"), ("plunge", "pl|plg|plunge|dip"))
     ),
     *(Field(name, TENSORS, f"{name}_nm", "N m", name) for name in USE_ELEMENTS),
     *(Field(name, TENSORS, None, "N m", name) for name in (*XYZ_ELEMENTS, *NED_ELEMENTS)),
@@ -198,6 +223,7 @@ FIELDS = {
         *(_word(name, ORIGINS, "time", names) for name, names in _TIME.items()),
         *_HYPOCENTRE,
         *_SOURCE,
+        *_AT_A_STATION,
         *_MECHANISM,
         *(other for f in _SOURCE if f.name in ESTIMATES for other in _companions(f)),
     )

@@ -1,18 +1,19 @@
 """A table's header and rows, picked out from its captions, footnotes and page breaks."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from quakeledger.ingest.numbers import is_blank
 from quakeledger.ingest.tables.fields import name_key
+from quakeledger.ingest.tables.headerless import named_rows
 from quakeledger.ingest.tables.headers import recognise
 from quakeledger.ingest.tables.layouts import ALIGNED, split_lines
 from quakeledger.ingest.tables.lines import CAPTION, WAVE_SECTION, Line, is_value
 from quakeledger.ingest.tables.markup import plain
 from quakeledger.ingest.tables.units import names_unit
 from quakeledger.schema.errors import InputError
+from quakeledger.schema.table_spec import TableOptions
 
 _SUMMARY = re.compile(
     r"(?i)((log|geometric|arithmetic|overall) )?(mean|average|avg|median|total|sum|min(imum)?"
@@ -21,6 +22,10 @@ _SUMMARY = re.compile(
 _PLANE = re.compile(
     r"(?i)(?:str\w*|φ) ?/ ?(?:dip|δ) ?/ ?(?:rake|slip|λ)|^(?:np|(?:nodal )?plane) ?[12]$"
 )
+
+
+class NoHeader(InputError):
+    """The file has rows, but nothing above them that could name the columns."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Row:
     line: int
     cells: list[str]
     wave: str | None = None
+    page: int | None = None
 
 
 @dataclass
@@ -58,10 +64,17 @@ class Grid:
         return [plain(row.cells[index]) for row in self.rows]
 
 
-def read_grid(
-    content: bytes, name: str, sheet: str | None = None, skip: Collection[int] = ()
-) -> Grid:
-    layout, lines = split_lines(content, name, sheet, skip)
+def read_grid(content: bytes, name: str, options: TableOptions | None = None) -> Grid:
+    options = options or TableOptions()
+    layout, lines = split_lines(content, name, options)
+    if options.names is None:
+        return _under_header(lines, name, layout)
+    headers, rows, notes = named_rows(lines, options.names, name, layout == ALIGNED)
+    own = [Row(row.number, row.cells, page=row.page) for row in rows]
+    return Grid(name, layout, list(map(Header, headers)), own, notes)
+
+
+def _under_header(lines: list[Line], name: str, layout: str) -> Grid:
     start, end = _header_lines(lines, name)
     first_row = next(line for line in lines[end:] if line.is_data)
     head = [_uncommented(line, first_row) for line in lines[start:end]]
@@ -77,14 +90,14 @@ def read_grid(
         ):
             continue
         elif _is_row(line, len(grid.headers)):
-            grid.rows.append(Row(line.number, list(line.cells), wave))
+            grid.rows.append(Row(line.number, list(line.cells), wave, line.page))
         else:
             grid.notes.append(line)
     if not grid.rows:
         raise InputError(f"{name} has a header and summaries, but no earthquake. Check the file.")
     _check_widths(grid)
     _check_upright(grid)
-    return _with_planes_split(_unfolded(_without_empty_columns(grid)))
+    return _with_pairs_split(_with_planes_split(_unfolded(_without_empty_columns(grid))))
 
 
 def _header_lines(lines: list[Line], name: str) -> tuple[int, int]:
@@ -93,15 +106,16 @@ def _header_lines(lines: list[Line], name: str) -> tuple[int, int]:
     if not data:
         raise InputError(
             f"{name} holds no table: no line has two or more columns with a value. Give a header "
-            "and rows, as CSV, TSV, aligned text, Markdown, LaTeX or xlsx."
+            "and rows, with the columns set apart by commas, tabs or spaces."
         )
     fullest = max(lines[i].n_values for i in data)
     first = next(i for i in data if 2 * lines[i].n_values > fullest)
     wordy = [i for i in range(first) if _may_be_header(lines[i])]
     if not wordy:
-        raise InputError(
+        raise NoHeader(
             f"{name}, line {lines[first].number}: no header stands above this first row, with its "
-            "columns set apart in the same way. Add a line that names the columns."
+            "columns set apart in the same way. Name the columns by position, as in "
+            "--column '#1=year', or give a layout such as --spec growclust or --spec hypodd."
         )
     best = max(wordy, key=lambda i: (lines[i].n_names, len(lines[i].filled), i))
     start, end = best, best + 1
@@ -257,7 +271,7 @@ def _without_empty_columns(grid: Grid) -> Grid:
     ]
     if len(used) < len(grid.headers):
         grid.headers = [grid.headers[i] for i in used]
-        grid.rows = [Row(row.line, [row.cells[i] for i in used], row.wave) for row in grid.rows]
+        grid.rows = [replace(row, cells=[row.cells[i] for i in used]) for row in grid.rows]
     return grid
 
 
@@ -271,7 +285,7 @@ def _unfolded(grid: Grid) -> Grid:
         if grid.headers == grid.headers[:width] * (total // width):
             grid.headers = grid.headers[:width]
             grid.rows = [
-                Row(row.line, row.cells[start : start + width], row.wave)
+                replace(row, cells=row.cells[start : start + width])
                 for start in range(0, total, width)
                 for row in grid.rows
                 if any(row.cells[start : start + width])
@@ -291,4 +305,28 @@ def _with_planes_split(grid: Grid) -> Grid:
             grid.headers[index : index + 1] = map(Header, ("strike", "dip", "rake"))
             for row, three in zip(grid.rows, angles, strict=True):
                 row.cells[index : index + 1] = map(str.strip, three)
+    return grid
+
+
+def _with_pairs_split(grid: Grid) -> Grid:
+    """Strike, dip and rake that each hold both planes, as in 22;200, become six columns."""
+    fields = [heading and heading.field for heading in map(recognise, map(str, grid.headers))]
+    for start in range(len(fields)):
+        three = slice(start, start + 3)
+        if fields[three] != ["strike1", "dip1", "rake1"]:
+            continue
+        pairs = [
+            [
+                ["", ""] if is_blank(cell) else re.split(" ?[;/] ?", cell)
+                for cell in row.cells[three]
+            ]
+            for row in grid.rows
+        ]
+        if {len(pair) for row in pairs for pair in row} == {2} and any(grid.column(start)):
+            grid.headers[three] = [
+                Header(f"{angle}{plane}") for plane in "12" for angle in ("strike", "dip", "rake")
+            ]
+            for row, own in zip(grid.rows, pairs, strict=True):
+                row.cells[three] = [pair[plane] for plane in (0, 1) for pair in own]
+            break
     return grid

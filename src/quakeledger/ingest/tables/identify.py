@@ -1,15 +1,18 @@
-"""Which field each column is, from its header, its neighbours and what it holds."""
+"""Which field each column is: proposed from the headers, then tested against the rows."""
 
 import re
 from dataclasses import replace
 from itertools import permutations
 
 from quakeledger.ingest.dates import is_date
+from quakeledger.ingest.tables import witnesses
+from quakeledger.ingest.tables.exponents import find_exponents
 from quakeledger.ingest.tables.fields import (
     COORDINATE_PARTS,
     ESTIMATES,
     FIELDS,
     KEEP,
+    OF_A_WAVE,
     TIME_FIELDS,
     name_key,
 )
@@ -25,7 +28,8 @@ from quakeledger.ingest.tables.headers import (
 )
 from quakeledger.ingest.tables.lines import CAPTION
 from quakeledger.ingest.tables.markup import plain
-from quakeledger.ingest.tables.table import POWER_OF_TEN, UNKNOWN_REMARK, Column, PrintedTable
+from quakeledger.ingest.tables.stations import settle_stations
+from quakeledger.ingest.tables.table import TIME_ELSEWHERE, UNKNOWN_REMARK, Column, PrintedTable
 from quakeledger.ingest.tables.targets import DATED, UNKNOWN_UNIT, parse_target, unit_of
 from quakeledger.ingest.tables.times import stated_layout
 from quakeledger.ingest.tables.units import Unit, parse_unit
@@ -43,13 +47,19 @@ _TIME_LETTERS = {
 _NEEDS_UNIT = {"a", "e", "er", "es", "ds"}
 _YIELDS = {"a", "r", "h", "z", "e", "m"}
 _STAMP = re.compile(r"(19|20)\d{6}[_.T-]?\d{4}(\d\d(\.\d+)?)?")
+_TIME_AS_ID = re.compile(
+    rf"{_STAMP.pattern}Z?|(19|20)\d\d([-/._]\d\d){{2}}[T _,-]\d\d[:._-]?\d\d.*"
+)
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 _MINUTES = re.compile(r"(?i)(^|[ _(])(min(utes)?\.?|')\)?$")
 _FACTOR_OF = {"m": "m0", "s": "stress_drop"}
 
 
 def identify_columns(table: PrintedTable) -> None:
     """Fill `table.columns`. Units that the table does not state are left to `infer_units`."""
-    table.columns = [_from_header(header) for header in table.grid.headers]
+    headings = [_heading(header) for header in table.grid.headers]
+    table.columns = list(map(_proposed, table.grid.headers, headings))
+    witnesses.check_glued_waves(table, headings)
     _find_time_parts(table)
     _find_plane_symbols(table)
     _spread_waves(table)
@@ -59,10 +69,14 @@ def identify_columns(table: PrintedTable) -> None:
     _apply_choices(table)
     _settle_identity(table)
     _settle_time(table)
-    _settle_planes(table)
+    settle_stations(table)
+    witnesses.check_planes(table)
+    witnesses.check_ranges(table)
+    witnesses.check_magnitudes(table, headings)
     _settle_magnitudes(table)
     _refuse_repeats(table)
-    _refuse_station_rows(table)
+    witnesses.check_companions(table)
+    find_exponents(table)
 
 
 def settle_wave(table: PrintedTable, study_wave: str | None) -> None:
@@ -89,9 +103,8 @@ def _heading(header: Header) -> Heading | None:
     return within_group(own, header.group)
 
 
-def _from_header(header: Header) -> Column:
-    heading = _heading(header)
-    name = name_key(bare_name(header.own))
+def _proposed(header: Header, heading: Heading | None) -> Column:
+    name = heading.symbol if heading else ""
     # Slip is the rake only in degrees, whatever stands before the word.
     needs_unit = name in _NEEDS_UNIT or name.endswith("slip")
     if heading is None or (needs_unit and not heading.unit.base):
@@ -119,14 +132,9 @@ def _from_header(header: Header) -> Column:
 
 def _as_error(value: Column, header: Header) -> Column:
     name = "mw_sd" if value.field == "mw" else f"{value.field}_error"
-    if name == "mw_sd" and not re.search(r"(?i)s\.?d|std|deviation|σ", str(header)):
+    if name == "mw_sd" and not re.search(r"(?i)s\.?d|std(?!_?err)|deviation|σ|sig", str(header)):
         name = "mw_error"
     return replace(value, header=str(header), field=name) if name in FIELDS else Column(str(header))
-
-
-def _unread(table: PrintedTable, index: int, why: str = "") -> None:
-    header = table.columns[index].header
-    table.columns[index] = Column(header, evidence=why or None)
 
 
 def _find_time_parts(table: PrintedTable) -> None:
@@ -170,7 +178,7 @@ def _spread_waves(table: PrintedTable) -> None:
             if fields[start:middle] == fields[middle:end] and sorted(waves) == ["P", "S"]:
                 for block, wave in zip(blocks, waves, strict=True):
                     for column in block:
-                        column.wave = wave if column.field in (*ESTIMATES, "n_stations") else None
+                        column.wave = wave if column.field in OF_A_WAVE else None
                 return
 
 
@@ -216,15 +224,13 @@ def _check_content(table: PrintedTable, index: int) -> None:
         table.columns[index] = Column(column.header, "arcminutes")
     elif column.field == "wave":
         if not all(re.fullmatch(r"(?i)(p|s|sh|sv)([ -]waves?)?", text) for text in texts):
-            _unread(table, index, "it holds more than P and S")
-    elif column.field == "exponent" and not any(map(POWER_OF_TEN.fullmatch, texts)):
-        _unread(table, index, "it holds no power of ten")
+            table.leave_unread(index, "it holds more than P and S")
     elif column.field == "station" and any(text.isdigit() for text in texts):
-        _unread(table, index, "it holds numbers, not codes")
+        table.leave_unread(index, "it holds numbers, not codes")
     elif column.field == "number" and index > 1 and len(set(texts)) < len(texts):
-        _unread(table, index, "its values repeat, so it does not number the rows")
+        table.leave_unread(index, "its values repeat, so it does not number the rows")
     elif texts and (column.definition.numeric or column.field == "time") and _are_words(texts):
-        _unread(table, index, "it holds no number")
+        table.leave_unread(index, "it holds no number")
 
 
 def _are_whole(texts: list[str]) -> bool:
@@ -251,9 +257,9 @@ def _apply_choices(table: PrintedTable) -> None:
         table.columns[index] = chosen[index] = column
     taken = {(column.field, column.wave) for column in chosen.values()}
     for index, column in enumerate(table.columns):
-        repeatable = column.field in (None, "magnitude", "time", *COORDINATE_PARTS)
+        repeatable = column.field in (None, "magnitude", "time", "exponent", *COORDINATE_PARTS)
         if index not in chosen and not repeatable and (column.field, column.wave) in taken:
-            _unread(table, index, f"another column was given as {column.field}")
+            table.leave_unread(index, f"another column was given as {column.field}")
 
 
 def _stated_unit(found: Column, chosen: Column, target: str) -> tuple[str, str | None]:
@@ -266,18 +272,14 @@ def _stated_unit(found: Column, chosen: Column, target: str) -> tuple[str, str |
     return (str(unit), "stated" if unit.base else None) if known else ("", None)
 
 
-def _was_chosen(table: PrintedTable, index: int) -> bool:
-    return any(table.position(header) == index for header in table.options.columns)
-
-
-def _holds_stamps(texts: list[str]) -> bool:
+def _holds_stamps(texts: list[str], stamp: re.Pattern[str]) -> bool:
     filled = [text for text in texts if text]
-    return 5 * sum(bool(_STAMP.fullmatch(t)) and is_date(t) for t in filled) > 3 * len(filled)
+    return 5 * sum(bool(stamp.fullmatch(t)) and is_date(t) for t in filled) > 3 * len(filled)
 
 
 def _settle_identity(table: PrintedTable) -> None:
     """Tell an ID from a row's number, and see whether it spells the time."""
-    automatic = [i for i in table.find("id", "number") if not _was_chosen(table, i)]
+    automatic = [i for i in table.find("id", "number") if not table.was_chosen(i)]
     for index in automatic:
         texts = [text for text in table.texts[index] if text]
         serial = all(re.fullmatch(r"#?\d{1,4}(\.0|\W?[a-z*†]?)", text) for text in texts)
@@ -285,10 +287,12 @@ def _settle_identity(table: PrintedTable) -> None:
     for name in ("id", "number"):
         for index in table.find(name)[1:]:
             if index in automatic:
-                _unread(table, index, f"an earlier column is the {name}")
+                table.leave_unread(index, f"an earlier column is the {name}")
     timed = table.find(*DATED)
     lone = timed if not table.find("id", "number") else [] if timed else table.find("id")
-    if len(lone) == 1 and not _was_chosen(table, lone[0]) and _holds_stamps(table.texts[lone[0]]):
+    if len(lone) != 1 or table.was_chosen(lone[0]):
+        return
+    if _holds_stamps(table.texts[lone[0]], _STAMP if timed else _TIME_AS_ID):
         table.columns[lone[0]].field = "id_and_time"
 
 
@@ -307,10 +311,12 @@ def _settle_time(table: PrintedTable) -> None:
     usable = {"time", "id_and_time"} & has
     if not usable and ({"year", "month", "day"} <= has or {"year", "day_of_year"} <= has):
         usable = {"year", "month", "day"} if {"month", "day"} <= has else {"year", "day_of_year"}
-    if usable and ("clock" in has or {"hour", "minute"} <= has):
+    whole = [text for i in table.find("time") for text in table.texts[i]]
+    has_clock = any(re.search(r"[ T]\d\d?:\d\d", t) and not _MIDNIGHT.search(t) for t in whole)
+    if usable and not has_clock and ("clock" in has or {"hour", "minute"} <= has):
         usable |= {"clock", "second"} if "clock" in has else {"hour", "minute", "second"}
     for index in table.find(*(has - usable)):
-        _unread(table, index, "the time is read from other columns" if usable else "no whole date")
+        table.leave_unread(index, TIME_ELSEWHERE if usable else "no whole date")
 
 
 def _choose_utc(table: PrintedTable, index: int) -> None:
@@ -320,32 +326,22 @@ def _choose_utc(table: PrintedTable, index: int) -> None:
         worse = min(
             (index, rivals[0]),
             key=lambda i: (
-                _was_chosen(table, i),
+                table.was_chosen(i),
                 "local" not in table.columns[i].unit,
                 len(max(table.texts[i], key=len)),
             ),
         )
-        _unread(table, worse, "the time is read from another column")
-
-
-def _settle_planes(table: PrintedTable) -> None:
-    for angle in ("strike", "dip", "rake"):
-        first = table.find(f"{angle}1")
-        if len(first) == 2 and not table.find(f"{angle}2"):
-            table.columns[first[1]].field = f"{angle}2"
-    if not any(
-        c.definition.view == "moment_tensors" and c.definition.numeric for c in table.columns
-    ):
-        for index in table.find("solution", "exponent"):
-            if table.columns[index].field == "solution" or not table.find("m0"):
-                _unread(table, index)
+        table.leave_unread(worse, "the time is read from another column")
 
 
 def _settle_magnitudes(table: PrintedTable) -> None:
     """Another agency's Mw is not the study's. `ml` takes one magnitude that is not an Mw."""
+    own = [table.columns[i] for i in table.find("mw") if not table.columns[i].agency]
     for index in table.find("mw"):
-        if table.columns[index].agency:
-            table.columns[index].field, table.columns[index].kind = "magnitude", "Mw"
+        column = table.columns[index]
+        # Of Mww, Mwr and the like, one stands for the study's Mw only if it is alone.
+        if column.agency or (column.kind and len(own) > 1 and not table.was_chosen(index)):
+            column.field, column.kind = "magnitude", column.kind or "Mw"
     for position, index in enumerate(table.find("ml")):
         column = table.columns[index]
         if column.kind is None and recognise(column.header) != Heading("magnitude"):
@@ -354,7 +350,7 @@ def _settle_magnitudes(table: PrintedTable) -> None:
     others = [
         i
         for i in table.find("magnitude")
-        if table.columns[i].kind != "Mw" and not _was_chosen(table, i)
+        if not (table.columns[i].kind or "").startswith("Mw") and not table.was_chosen(i)
     ]
     if others and not table.find("ml", "magnitude_type"):
         table.columns[others[0]].field = "ml"
@@ -363,12 +359,12 @@ def _settle_magnitudes(table: PrintedTable) -> None:
 def _refuse_repeats(table: PrintedTable) -> None:
     rivals: dict[tuple[str, str | None], list[int]] = {}
     for index, column in enumerate(table.columns):
-        if column.field and column.field not in ("magnitude", *COORDINATE_PARTS):
+        if column.field and column.field not in ("magnitude", "exponent", *COORDINATE_PARTS):
             rivals.setdefault((column.field, column.wave), []).append(index)
     for (name, _), indexes in rivals.items():
         strong = [i for i in indexes if name_key(bare_name(table.columns[i].header)) not in _YIELDS]
         lower_case = [i for i in indexes if bare_name(table.columns[i].header) == "r"]
-        best = [i for i in indexes if _was_chosen(table, i)] or strong or lower_case or indexes
+        best = [i for i in indexes if table.was_chosen(i)] or strong or lower_case or indexes
         plainest = [i for i in best if not unit_of(table.columns[i]).log]
         if _only_units_differ([table.columns[i] for i in plainest]):
             plainest = plainest[:1]
@@ -379,7 +375,7 @@ def _refuse_repeats(table: PrintedTable) -> None:
                 f"which to leave unread, as in {table.flag(best[1], KEEP)}."
             )
         for index in set(indexes) - set(plainest or best):
-            _unread(table, index, f"another column is {name}")
+            table.leave_unread(index, f"another column is {name}")
 
 
 def _only_units_differ(columns: list[Column]) -> bool:
@@ -387,16 +383,3 @@ def _only_units_differ(columns: list[Column]) -> bool:
     names = {bare_name(column.header) for column in columns}
     units = {unit_of(column).base for column in columns if column.basis == "stated"}
     return len(names) == 1 and len(units - {""}) == len(columns)
-
-
-def _refuse_station_rows(table: PrintedTable) -> None:
-    """Each row becomes an earthquake, so rows that are one earthquake's stations must not."""
-    for index in table.find("station"):
-        names = [table.texts[i] for i in table.find("id", *DATED) or table.find("number")]
-        events = set(zip(*names, strict=True))
-        if len(table.grid.rows) > max(len(events), 1):
-            raise InputError(
-                f"{table.name} seems to have a row for each station (column "
-                f"'{table.handle(index)}'), but each row is stored as an earthquake. Give the "
-                f"event averages, or, if the rows are earthquakes, add {table.flag(index, KEEP)}."
-            )

@@ -6,23 +6,23 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from quakeledger.ingest.tables.fields import ELEMENTS
-from quakeledger.ingest.tables.headers import bare_name
+from quakeledger.ingest.tables.headers import bare_name, bracketed
 from quakeledger.ingest.tables.markup import plain
-from quakeledger.ingest.tables.table import LARGEST_MANTISSA, Column, PrintedTable
+from quakeledger.ingest.tables.table import LARGEST_MANTISSA, Array, Column, PrintedTable
 from quakeledger.ingest.tables.targets import unit_of
 from quakeledger.ingest.tables.units import Unit, parse_unit, units_like
 from quakeledger.presentation.wording import counted
 from quakeledger.schema.conventions import seismic_moment_nm, stress_drop_mpa
 from quakeledger.schema.errors import InputError
 
-Array = NDArray[np.float64]
 DEEPEST_KM = 800
 USUAL_DEPTH_KM = 100
 LOG_MOMENTS = (5, 30)
 TYPICAL_KV_M_S = 1500  # k v runs from 0.21 x 2 km/s to 0.5 x 8 km/s
+STRAY_DECADES = 0.8
+MOST_STRAYS = 0.1
 _USUAL = {"Hz", "deg", "deg N", "deg E", "s"}
 _CANDIDATES = {
     "m0": ("N m", "dyne cm"),
@@ -51,6 +51,10 @@ class Relation:
     name: str
 
 
+class _Contradicted(Exception):
+    """No one unit holds for the whole column, so a looser relation must not be asked."""
+
+
 def _radius_m(m0_nm: Array, drop_mpa: Array) -> Array:
     return np.cbrt(stress_drop_mpa(m0_nm, 1.0) / drop_mpa)
 
@@ -74,7 +78,7 @@ RELATIONS = (
 def infer_units(table: PrintedTable) -> None:
     """Give each column the unit that the table proves. `require_units` asks for the rest."""
     for index in _unknown(table):
-        if not (_from_cells(table, index) or _from_notes(table, index)):
+        if not any(source(table, index) for source in (_from_cells, _from_exponent, _from_notes)):
             _from_convention(table, index)
     for index in table.find("m0"):
         _notice_logarithm(table, index)
@@ -84,6 +88,9 @@ def infer_units(table: PrintedTable) -> None:
     _infer_elements(table)
     for index in _unknown(table):
         _from_value_column(table, index)
+    for index in set(_unknown(table)) & set(table.find("plateau", "distance")):
+        if not table.was_chosen(index):
+            table.leave_unread(index, "it states no unit")
     for index in table.find("radius"):
         _doubt_distance(table, index)
     for index in table.find("latitude", "longitude"):
@@ -121,10 +128,6 @@ def _take(column: Column, unit: Unit, basis: str, evidence: str) -> bool:
     return True
 
 
-def _printed(table: PrintedTable, index: int) -> Array:
-    return np.array([n.value if n and not n.bound else np.nan for n in table.numbers(index)])
-
-
 def _in_view_unit(printed: Array, unit: Unit, view_unit: str) -> Array:
     with np.errstate(over="ignore"):
         return (10.0**printed if unit.log else printed) * unit.factor(view_unit)
@@ -140,6 +143,16 @@ def _from_cells(table: PrintedTable, index: int) -> bool:
         return False
     base = like if like.startswith("deg ") else own[0].base
     return _take(column, replace(known, base=base), "stated", "each cell has its unit")
+
+
+def _from_exponent(table: PrintedTable, index: int) -> bool:
+    """A header such as 'Unit (Nm)' over each row's power of ten."""
+    if (exponent := table.exponent_of(index)) is None:
+        return False
+    header = table.columns[exponent].header
+    unit = parse_unit(bracketed(header), "N m") or Unit()
+    evidence = f"'{plain(header)}' says so"
+    return bool(unit.base) and _take(table.columns[index], Unit(unit.base), "stated", evidence)
 
 
 def _from_notes(table: PrintedTable, index: int) -> bool:
@@ -164,12 +177,14 @@ def _from_convention(table: PrintedTable, index: int) -> bool:
     like, known = column.definition.unit, unit_of(column)
     if column.doubt or (column.field or "").removeprefix("depth_").startswith("error"):
         return False
-    sizes = np.abs(_printed(table, index))
+    sizes = np.abs(table.printed(index))
     largest, typical = np.nanmax(sizes, initial=0), np.median([0, *sizes[np.isfinite(sizes)]])
     if like in ("%", "fraction"):
         if largest > 1:
             return _take(column, Unit("%"), "inferred", f"a share of {largest:g} exceeds 1")
         return _take(column, Unit("fraction"), "usual", "no value exceeds 1")
+    if column.field == "distance":
+        return False
     if like == "km" and column.definition.view and typical > DEEPEST_KM:
         return _take(column, Unit("m"), "inferred", f"no earthquake is {typical:g} km deep")
     if like == "km" and (largest > DEEPEST_KM or typical > USUAL_DEPTH_KM):
@@ -183,7 +198,10 @@ def _known_values(table: PrintedTable, field: str, wave: str | None) -> Array | 
         column = table.columns[index]
         unit, like = unit_of(column), column.definition.unit
         if (wave is None or column.wave in (wave, None)) and (unit.base or not like):
-            return _in_view_unit(_printed(table, index), unit, like)
+            return _in_view_unit(table.printed(index), unit, like)
+    if field == "m0" and not table.find("m0"):
+        mw = _known_values(table, "mw", wave)
+        return None if mw is None else seismic_moment_nm(mw)
     return None
 
 
@@ -202,22 +220,30 @@ def _predictions(
 def _proven(
     printed: Array, like: str, candidates: Sequence[Unit], expected: Array, relation: Relation
 ) -> tuple[Unit, str] | None:
-    """The one candidate that fits, if every other is clearly worse."""
+    """The one candidate that fits, if every other is clearly worse and the rows bear it out."""
     fits = []
     for unit in candidates:
         with np.errstate(all="ignore"):
             misses = np.log10(_in_view_unit(printed, unit, like) / expected)
         if len(misses := misses[np.isfinite(misses)]):
-            fits.append(
-                (float(np.median(np.abs(misses))), float(np.median(misses)), misses.size, unit)
-            )
+            fits.append((float(np.median(np.abs(misses))), misses, unit))
     fits.sort(key=lambda fit: fit[0])
     if not fits or fits[0][0] > relation.tolerance:
         return None
     if len(fits) > 1 and fits[1][0] <= 2 * fits[0][0] + 0.05:
         return None
-    _, offset, count, unit = fits[0]
-    return unit, f"so read, its median ratio to {relation.name} is {10**offset:.2f} (n = {count})"
+    _, misses, unit = fits[0]
+    offset = float(np.median(misses))
+    strays = np.abs(misses - offset) > max(STRAY_DECADES, 1.5 * relation.tolerance)
+    # Numbers that are all below 10 may each have had a power of their own.
+    mantissas = unit.power and np.nanmax(np.abs(printed)) < 10
+    if strays.mean() > (0 if mantissas else MOST_STRAYS):
+        raise _Contradicted(
+            f"{unit} fits the median row, but leaves {strays.sum()} of {misses.size} rows a decade "
+            f"or more from {relation.name}"
+        )
+    ratio = f"{10**offset:.2f} (n = {misses.size})"
+    return unit, f"so read, its median ratio to {relation.name} is {ratio}"
 
 
 def _moment_units(printed: Array, known: Unit, relation: Relation) -> list[Unit]:
@@ -239,12 +265,17 @@ def _proof(table: PrintedTable, index: int) -> tuple[Unit, str] | None:
     column = table.columns[index]
     field, known = column.definition, replace(unit_of(column), base="")
     for relation, expected in _predictions(table, field.name, column.wave):
-        printed = _printed(table, index)
+        printed = table.printed(index)
         candidates = [replace(known, base=base) for base in _CANDIDATES[field.name]]
         if field.name == "m0":
             candidates = _moment_units(printed, known, relation)
-        if proof := _proven(printed, field.unit, candidates, expected, relation):
-            return proof
+        try:
+            if proof := _proven(printed, field.unit, candidates, expected, relation):
+                return proof
+        except _Contradicted as reason:
+            if not unit_of(column).base:
+                column.evidence = str(reason)
+            return None
     return None
 
 
@@ -260,7 +291,7 @@ def _notice_logarithm(table: PrintedTable, index: int) -> None:
     unit = unit_of(column)
     if column.basis != "stated" or unit != Unit(unit.base):
         return
-    if not _could_be_logarithms(_printed(table, index)):
+    if not _could_be_logarithms(table.printed(index)):
         return
     proof = _proof(table, index)
     if proof and proof[0] == replace(unit, log=True):
@@ -274,7 +305,7 @@ def _notice_logarithm(table: PrintedTable, index: int) -> None:
 
 def _notice_lost_power(table: PrintedTable, index: int) -> None:
     """Outside a laboratory, moments such as 3.98 N m have lost their power of ten."""
-    column, printed = table.columns[index], _printed(table, index)
+    column, printed = table.columns[index], table.printed(index)
     unit = unit_of(column)
     if column.basis != "stated" or unit != Unit(unit.base) or _could_be_logarithms(printed):
         return
@@ -296,17 +327,22 @@ def _infer_elements(table: PrintedTable) -> None:
     ]
     with np.errstate(over="ignore"):
         norm = np.sqrt(
-            sum(w * _printed(table, i) ** 2 for w, i in zip(weights, indexes, strict=True))
+            sum(w * table.printed(i) ** 2 for w, i in zip(weights, indexes, strict=True))
         )
     moments = [*_predictions(table, "m0", None)]
-    if (m0 := _known_values(table, "m0", None)) is not None:
+    if table.find("m0") and (m0 := _known_values(table, "m0", None)) is not None:
         moments.insert(0, (replace(RELATIONS[0], name="the printed moment"), m0))
     known = unit_of(table.columns[indexes[0]])
     for relation, expected in moments:
         candidates = [replace(known, base=base) for base in _CANDIDATES["m0"]]
         if known == Unit() and relation.tolerance < 0.5:
             candidates += [Unit("N m", power) for power in range(3, 24)]
-        if proof := _proven(norm, "N m", candidates, expected, relation):
+        try:
+            proof = _proven(norm, "N m", candidates, expected, relation)
+        except _Contradicted as reason:
+            table.columns[indexes[0]].evidence = str(reason)
+            return
+        if proof:
             for index in indexes:
                 evidence = proof[1].replace("its median", "the norm's median")
                 _take(table.columns[index], proof[0], "inferred", evidence)
@@ -332,16 +368,15 @@ def _doubt_distance(table: PrintedTable, index: int) -> None:
     """'R (km)' is as often the distance as the radius."""
     column = table.columns[index]
     if bare_name(column.header) == "R" and column.unit == "km" and column.basis == "stated":
-        chosen = any(table.position(header) == index for header in table.options.columns)
         proof = _proof(table, index)
-        if not chosen and (proof is None or proof[0] != Unit("km")):
+        if not table.was_chosen(index) and (proof is None or proof[0] != Unit("km")):
             why = f"it may be a distance. If not, add {table.flag(index, 'radius:km')}"
-            table.columns[index] = Column(column.header, evidence=why)
+            table.leave_unread(index, why)
 
 
 def _notice_double_negative(table: PrintedTable, index: int) -> None:
     column = table.columns[index]
-    like, printed = column.definition.unit, _printed(table, index)
+    like, printed = column.definition.unit, table.printed(index)
     flipped = column.basis == "stated" and unit_of(column).factor(like) < 0
     if flipped and np.nanmax(printed, initial=-math.inf) < 0:
         table.warnings.append(

@@ -1,37 +1,46 @@
-"""Which of the six formats a file is in, and its lines."""
+"""Which format a file is in, and its lines."""
 
 import re
 from collections import Counter
-from collections.abc import Collection
 
 from quakeledger.ingest.delimited import split_records
+from quakeledger.ingest.tables import documents
 from quakeledger.ingest.tables.aligned import aligned_lines
+from quakeledger.ingest.tables.headerless import bare_lines
 from quakeledger.ingest.tables.latex import is_latex, latex_lines
 from quakeledger.ingest.tables.lines import (
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_LINE_LENGTH,
+    MAX_OTHER_LINES,
     MAX_ROWS,
     Line,
     is_rule,
 )
+from quakeledger.ingest.tables.packed import unpacked
 from quakeledger.ingest.tables.workbook import is_workbook, workbook_lines
 from quakeledger.ingest.text import decode
 from quakeledger.schema.errors import InputError
+from quakeledger.schema.table_spec import TableOptions
 
 ALIGNED = "aligned text"
 SAMPLE_LINES = 120
+_VALUES = re.compile(r"\d +[-+]?\d+[.,]\d|\d  +\S|\d +\d+ +\d")
 _SEPARATORS = {"\t": "TSV", "|": "Markdown", ";": "CSV", ",": "CSV"}
 
 
-def split_lines(
-    content: bytes, name: str, sheet: str | None = None, skip: Collection[int] = ()
-) -> tuple[str, list[Line]]:
+def split_lines(content: bytes, name: str, options: TableOptions) -> tuple[str, list[Line]]:
     """The format's name, and every line that holds something."""
+    content, skip = unpacked(content, name), set(options.skip_lines)
     if is_workbook(content):
-        layout, lines = "xlsx", workbook_lines(content, name, sheet)
+        layout, lines = "xlsx", workbook_lines(content, name, options.sheet or options.table)
+    elif layout := documents.format_of(content):
+        lines = documents.chosen_lines(content, name, options.table)
+    elif options.table not in (None, 1):
+        raise InputError(f"{name} is text, and holds one table. Leave out --table.")
     else:
-        layout, lines = _text_lines(_checked_text(content, name, set(skip)), name)
+        split = _text_lines if options.names is None else bare_lines
+        layout, lines = split(_checked_text(content, name, skip), name)
     lines = [line for line in lines if line.number not in skip and not is_rule(line.text)]
     for line in lines:
         if any(line.cells[MAX_COLUMNS:]):
@@ -48,13 +57,13 @@ def _too_large(what: str, limit: str) -> InputError:
 
 def _checked_text(content: bytes, name: str, skip: set[int]) -> str:
     text = re.sub(r"\x1b\[[\d;]*m", "", decode(content))  # a terminal's colours
-    if "\0" in text or text.startswith("%PDF"):
+    if "\0" in text:
         raise InputError(
-            f"{name} is not text or an xlsx workbook. Save the table as CSV, TSV, plain text, "
-            "Markdown, LaTeX or xlsx."
+            f"{name} is in no format that tables are read from. Save it as CSV, TSV, plain text, "
+            "Markdown, LaTeX, HTML, xlsx, docx or PDF."
         )
-    if text.count("\n") > MAX_ROWS:
-        raise _too_large(name, f"{MAX_ROWS:,} lines")
+    if text.count("\n") > MAX_ROWS + MAX_OTHER_LINES:
+        raise _too_large(name, f"{MAX_ROWS:,} rows")
     if max(map(text.count, "\t|;,&")) > MAX_CELLS:
         raise _too_large(name, f"{MAX_CELLS:,} cells")
     lines = text.replace("\f", " ").split("\n")
@@ -87,18 +96,17 @@ def _values_split_by(sample: str, separator: str) -> int:
         return 0
     width = widths.most_common(1)[0][0]
     rows = [line for line in lines if line.is_data and len(line.cells) == width]
-    headed = (
-        separator == "\t"
-        or " " not in sample
-        or any(
-            not line.is_data and len(line.filled) > 1 and (line.n_names or len(line.cells) == width)
-            for line in lines
-            if line.number < rows[0].number
-        )
-    )
-    values = sum(row.n_values for row in rows)
+    above = [line for line in lines if line.number < rows[0].number and not line.is_data]
+    matched = any(len(line.filled) > 1 and len(line.cells) == width for line in above)
+    named = any(len(line.filled) > 1 and line.n_names for line in above)
+    # Aligned text may have a tab here and there, or commas for decimal marks.
     spaced = any(re.search(r"\d  +\S", cell) for row in rows for cell in row.cells)
-    return values if headed and not (spaced and separator == ",") else 0
+    if separator == "\t":
+        split = matched or named or not any(_VALUES.search(cell) for cell in rows[0].cells)
+    else:
+        split = (matched or named or " " not in sample) and not (spaced and separator == ",")
+        split |= matched and any(line.n_names and len(line.cells) == width for line in above)
+    return sum(row.n_values for row in rows) if split else 0
 
 
 def _delimited_lines(text: str, separator: str, name: str) -> list[Line]:

@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from quakeledger.ingest.numbers import is_blank
+from quakeledger.ingest.numbers import SPREADSHEET_ERROR, is_blank
 from quakeledger.ingest.tables.headers import recognise
 from quakeledger.ingest.tables.markup import plain
 from quakeledger.ingest.tables.units import names_unit
 
+MAX_TABLE_BYTES = 50 * 2**20
 MAX_ROWS = 100_000
+MAX_OTHER_LINES = 1000
 MAX_COLUMNS = 200
 MAX_CELLS = 1_000_000
 MAX_LINE_LENGTH = 10_000
@@ -50,6 +52,7 @@ class Line:
     number: int
     cells: list[str]
     spans: dict[int, int] = field(default_factory=dict)
+    page: int | None = None
 
     @cached_property
     def filled(self) -> list[str]:
@@ -71,7 +74,10 @@ class Line:
 
     @property
     def is_comment(self) -> bool:
-        return self.text.startswith(("#", "%", "//")) and not re.match(r"#\d", self.text)
+        text = self.text
+        if not text.startswith(("#", "%", "//")) or re.match(r"#\d", text):
+            return False
+        return not (re.fullmatch(SPREADSHEET_ERROR, self.filled[0]) and self.n_values)
 
     @property
     def is_units(self) -> bool:

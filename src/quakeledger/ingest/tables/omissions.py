@@ -1,11 +1,13 @@
 """Printed numbers that did not become values, which the user must be told of."""
 
+import math
 from collections.abc import Iterator
 
 from quakeledger.ingest.tables.entries import Values
 from quakeledger.ingest.tables.lines import CAPTION, is_value
 from quakeledger.ingest.tables.markup import plain
-from quakeledger.ingest.tables.table import SENTINEL, PrintedTable
+from quakeledger.ingest.tables.ranges import LIMITS
+from quakeledger.ingest.tables.table import TIME_ELSEWHERE, PrintedTable
 from quakeledger.ingest.text import is_garbled
 from quakeledger.presentation.wording import counted
 from quakeledger.schema.rows import Row
@@ -27,7 +29,8 @@ def _kept_columns(table: PrintedTable) -> Iterator[str]:
     kept = [
         f"'{table.handle(index)}'"
         for index, column in enumerate(table.columns)
-        if not (column.field or column.basis) and any(map(is_value, table.texts[index]))
+        if not (column.field or column.basis or column.evidence == TIME_ELSEWHERE)
+        and any(map(is_value, table.texts[index]))
     ]
     if kept:
         yield (
@@ -57,9 +60,18 @@ def _notes_among_rows(table: PrintedTable) -> Iterator[str]:
 
 def _null_cells(values: Values) -> Iterator[str]:
     table = values.table
-    for column, texts, cells in zip(table.columns, table.texts, values.cells, strict=True):
-        rows = [i for i, text in enumerate(texts) if cells[i].limit or SENTINEL.fullmatch(text)]
-        if rows and column.definition.numeric:
+    for index, (column, cells) in enumerate(zip(table.columns, values.cells, strict=True)):
+        if not column.definition.numeric:
+            continue
+        texts, absent = table.texts[index], table.placeholders(index)
+        low, high = LIMITS.get(column.definition.name, (-math.inf, math.inf))
+        if rows := [i for i, cell in enumerate(cells) if not low <= (cell.value or 0) <= high]:
+            yield (
+                f"{table.name}, column '{plain(column.header)}': {counted(len(rows), 'value')} "
+                f"cannot be {column.field}, such as '{texts[rows[0]]}' (line "
+                f"{table.grid.rows[rows[0]].line}). They are stored as printed; see `correct`."
+            )
+        if rows := [i for i, text in enumerate(texts) if cells[i].limit or text in absent]:
             yield (
                 f"{table.name}, column '{plain(column.header)}': NULL for "
                 f"{counted(len(rows), 'cell')} with no value, such as '{texts[rows[0]]}' "

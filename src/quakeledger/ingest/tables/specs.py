@@ -15,7 +15,7 @@ from quakeledger.ingest.text import read_limited
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.run import Input
 from quakeledger.schema.settings import validate
-from quakeledger.schema.table_spec import TableSpec
+from quakeledger.schema.table_spec import TableOptions, TableSpec
 
 DATA_FOLDER = Path(__file__).parents[2] / "data"
 _STUDY_HINTS = """\
@@ -72,13 +72,26 @@ def load_spec(spec: str | Path, name: str | None = None) -> SpecFile:
 
 
 def spec_for_header(grid: Grid) -> SpecFile | None:
-    """The shipped spec all of whose columns this table has."""
+    """The shipped spec whose marks, or else all of whose columns, this table has."""
     headers = {name_key(str(header)) for header in grid.headers}
     for name in shipped_specs():
         candidate = load_spec(name)
-        if set(map(name_key, candidate.spec.tables[0].columns)) <= headers:
+        options = candidate.spec.tables[0]
+        marks = set(map(name_key, options.known_by or options.columns))
+        if options.names is None and marks <= headers:
             return candidate
     return None
+
+
+def fitted(options: TableOptions, grid: Grid) -> TableOptions:
+    """A layout that comes in several editions, without the columns that this one lacks."""
+    if not options.known_by:
+        return options
+    headers = {name_key(str(header)) for header in grid.headers}
+    if absent := [mark for mark in options.known_by if name_key(mark) not in headers]:
+        raise InputError(f"{grid.name} has no column '{absent[0]}', so it is not of this layout.")
+    columns = {h: target for h, target in options.columns.items() if name_key(h) in headers}
+    return options.model_copy(update={"columns": columns, "known_by": ()})
 
 
 def spec_text(spec: TableSpec, tables: Sequence[PrintedTable], files: Sequence[str]) -> str:

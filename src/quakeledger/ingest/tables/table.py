@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from shlex import quote
+
+import numpy as np
+from numpy.typing import NDArray
 
 from quakeledger.ingest.numbers import CellError, Number, decimal_marks, is_blank, read_numbers
 from quakeledger.ingest.tables.fields import (
@@ -19,13 +22,16 @@ from quakeledger.ingest.tables.fields import (
 from quakeledger.ingest.tables.grid import Grid
 from quakeledger.ingest.tables.headers import bare_name
 from quakeledger.ingest.tables.markup import plain
+from quakeledger.ingest.tables.ranges import placeholders
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.table_spec import TableOptions
 
-SENTINEL = re.compile(r"-9{3,}(\.[09]*)?")
+Array = NDArray[np.float64]
 UNKNOWN_REMARK = "is not a unit that is known for it"
+TIME_ELSEWHERE = "the time is read from other columns"
 LARGEST_MANTISSA = 1e4
 POWER_OF_TEN = re.compile(r"(?:[x×] ?)?(?:(?:1(?:\.0*)?)?[eE]|10\^)?\+?([0-9]{1,2})")
+MOMENTS = ("m0", "m0_lo", "m0_hi", "m0_error")
 # Here neither a comma nor a point can be grouping thousands.
 _BELOW_A_THOUSAND = ("latitude", "longitude", "mw", "ml", "magnitude")
 _SEXAGESIMAL = re.compile(
@@ -38,7 +44,8 @@ _SEXAGESIMAL = re.compile(
 class Column:
     """How a column is read. A run records these, so that a replay needs no rule of ours.
 
-    A column with no `field` is only kept. `kind` is a magnitude's type.
+    A column with no `field` is only kept. `kind` is a magnitude's type. One that is
+    `per_station` fills `fits`.
     """
 
     header: str
@@ -49,6 +56,7 @@ class Column:
     wave: str | None = None
     kind: str | None = None
     agency: str | None = None
+    per_station: bool = False
 
     @property
     def definition(self) -> Field:
@@ -91,8 +99,25 @@ class PrintedTable:
             for i, marks in enumerate(missing)
         ]
 
+    def selected(self) -> "PrintedTable":
+        """A copy with only the rows that the options ask for."""
+        rows = self.grid.rows
+        for header, wanted in self.options.only.items():
+            index = self.position(header)
+            rows = [row for row in rows if plain(row.cells[index]) == wanted]
+            if not rows:
+                raise InputError(f"{self.name} has no row with '{wanted}' under '{header}'.")
+        return replace(self, grid=replace(self.grid, rows=rows), warnings=list(self.warnings))
+
     def find(self, *fields: str) -> list[int]:
         return [i for i, column in enumerate(self.columns) if column.field in fields]
+
+    def was_chosen(self, index: int) -> bool:
+        """Whether the user or a spec said what the column is."""
+        return any(self.position(header) == index for header in self.options.columns)
+
+    def leave_unread(self, index: int, why: str = "") -> None:
+        self.columns[index] = Column(self.columns[index].header, evidence=why or None)
 
     def position(self, header: str) -> int:
         """The column that a user means by its header, or by its number as in '#3'."""
@@ -127,7 +152,8 @@ class PrintedTable:
 
     def numbers(self, index: int) -> list[Number | None]:
         """A column's numbers in their printed unit."""
-        texts = ["" if SENTINEL.fullmatch(text) else text for text in self.texts[index]]
+        absent = self.placeholders(index)
+        texts = ["" if text in absent else text for text in self.texts[index]]
         mark: str | None = self.options.decimal
         if self.columns[index].field in _BELOW_A_THOUSAND:
             texts, mark = [re.sub(r"(?<=\d),(?=\d)", ".", text) for text in texts], "."
@@ -135,9 +161,33 @@ class PrintedTable:
             texts = [_decimal_degrees(text) for text in self._coordinates(index, texts)]
         with self.naming(index):
             numbers = read_numbers(texts, self._decimal_marks, mark)
-        if self.columns[index].field in (*ELEMENTS, "m0") and self.find("exponent"):
-            return self._times_exponent(numbers)
-        return numbers
+        exponent = self.exponent_of(index)
+        return numbers if exponent is None else self._times_exponent(numbers, exponent)
+
+    def printed(self, index: int) -> Array:
+        """The same as an array, with NaN for what is missing or only a limit."""
+        column = self.columns[index]
+        key = (index, column.field, "log" in column.unit, self.exponent_of(index))
+        if key not in self._printed:
+            values = [n.value if n and not n.bound else np.nan for n in self.numbers(index)]
+            self._printed[key] = np.array(values)
+        return self._printed[key]
+
+    @cached_property
+    def _printed(self) -> dict[object, Array]:
+        return {}
+
+    def placeholders(self, index: int) -> set[str]:
+        column = self.columns[index]
+        return placeholders(column.definition.name, self.texts[index], "log" in column.unit)
+
+    def exponent_of(self, index: int) -> int | None:
+        """The column with each row's power of ten. Of two, M0 and the tensor take one in order."""
+        field, exponents = self.columns[index].field, self.find("exponent")
+        if field not in (*MOMENTS, *ELEMENTS) or not exponents:
+            return None
+        first = self.columns[self.find(*MOMENTS, *ELEMENTS)[0]].field
+        return exponents[0 if (field in MOMENTS) == (first in MOMENTS) else -1]
 
     def _coordinates(self, index: int, texts: list[str]) -> list[str]:
         """Degrees with the minutes and hemisphere that stand in the next columns."""
@@ -146,10 +196,9 @@ class PrintedTable:
             parts.append(self.texts[index + len(parts)])
         return [" ".join(row).strip() if row[0] else "" for row in zip(*parts, strict=True)]
 
-    def _times_exponent(self, numbers: list[Number | None]) -> list[Number | None]:
+    def _times_exponent(self, numbers: list[Number | None], index: int) -> list[Number | None]:
         if any(number and abs(number.value) > LARGEST_MANTISSA for number in numbers):
             return numbers
-        index = self.find("exponent")[0]
         scaled = []
         with self.naming(index):
             for row, (number, text) in enumerate(zip(numbers, self.texts[index], strict=True)):

@@ -4,9 +4,9 @@ import re
 
 from quakeledger.ingest.tables.fields import (
     ALIASES,
-    ESTIMATES,
     FIELDS,
     KEEP,
+    OF_A_WAVE,
     TIME_FIELDS,
     Field,
 )
@@ -47,8 +47,10 @@ def parse_target(header: str, text: str, source: str) -> Column:
 
 def _qualify(column: Column, qualifier: str, source: str) -> None:
     name = column.definition.name
-    if qualifier.upper() in ("P", "S") and name.startswith((*ESTIMATES, "n_stations")):
+    if qualifier.upper() in ("P", "S", "SV", "SH") and name.startswith(OF_A_WAVE):
         column.wave = qualifier.upper()
+    elif name == "mw" and qualifier in MAGNITUDE_TYPES and qualifier.startswith("Mw"):
+        column.kind = qualifier
     elif name not in ("ml", "magnitude"):
         raise InputError(f"{source}: {name} cannot be qualified by '{qualifier}'. Leave it out.")
     elif qualifier in MAGNITUDE_TYPES:

@@ -42,6 +42,7 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
         "GJ": (1e9, "gj"),
     },
     "duration": {"s": (1, "s|secs?|seconds?"), "ms": (1e-3, "ms|msec")},
+    "plateau": {"m s": (1, "ms|m/hz"), "cm s": (1e-2, "cms(ec)?"), "nm s": (1e-9, "nms|nm/hz")},
     "angle": {"deg": (1, "°|o|deg|degrees?"), "rad": (180 / math.pi, "rad|radians?")},
     "latitude": {
         "deg N": (1, "(°|o|deg|degrees?|dd)(n|north)?|(n|north)°?"),

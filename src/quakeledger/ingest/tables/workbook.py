@@ -14,10 +14,11 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04") and b"xl/" in content
+    return content.startswith(b"PK\x03\x04") and b"xl/work" in content
 
 
-def workbook_lines(content: bytes, name: str, sheet_name: str | None) -> list[Line]:
+def sheets_of(content: bytes, name: str) -> dict[str, Any]:
+    """The sheets that hold anything, by their titles."""
     calamine = import_extra("python_calamine", "xlsx", f"Reading {name}")
     try:
         _check_size(content, name)
@@ -32,7 +33,11 @@ def workbook_lines(content: bytes, name: str, sheet_name: str | None) -> list[Li
         RuntimeError,
     ) as error:
         raise InputError(f"{name} is a damaged workbook ({error}). Save it again.") from None
-    sheet = _choose({title: s for title, s in sheets.items() if s.height}, name, sheet_name)
+    return {title: sheet for title, sheet in sheets.items() if sheet.height}
+
+
+def workbook_lines(content: bytes, name: str, wanted: str | int | None) -> list[Line]:
+    sheet = _choose(sheets_of(content, name), name, wanted)
     lines = [
         Line(number, [_text(value) for value in row])
         for number, row in enumerate(sheet.to_python(skip_empty_area=False), 1)
@@ -63,7 +68,9 @@ def _check_size(content: bytes, name: str) -> None:
                 )
 
 
-def _choose(sheets: dict[str, Any], name: str, wanted: str | None) -> Any:
+def _choose(sheets: dict[str, Any], name: str, wanted: str | int | None) -> Any:
+    if isinstance(wanted, int):
+        wanted = dict(enumerate(sheets, 1)).get(wanted, str(wanted))
     if wanted is not None:
         if wanted not in sheets:
             raise InputError(f"{name} has no sheet '{wanted}'. {suggest(wanted, sheets)}")
@@ -73,8 +80,8 @@ def _choose(sheets: dict[str, Any], name: str, wanted: str | None) -> Any:
         raise InputError(f"{name} has no sheet that holds a table. Check the file.")
     if len(tables) > 1:
         raise InputError(
-            f"{name} has several sheets ({', '.join(tables)}). Choose one in a spec: under "
-            f'[[tables]], put sheet = "{next(iter(tables))}".'
+            f"{name} has several sheets ({', '.join(tables)}). Choose one with --table N, as "
+            f'--list-tables numbers them; or in a spec, put sheet = "{next(iter(tables))}".'
         )
     return next(iter(tables.values()))
 

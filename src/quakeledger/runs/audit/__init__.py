@@ -46,7 +46,7 @@ def _work(outcomes: list[Outcome]) -> Work:
     return Work(fill, [run.run_id for o in outcomes for run in (o.version, o.printed) if run])
 
 
-KIND = Kind("audit", 2, _prepare, ("audits", "audit_findings", "audit_claims"))
+KIND = Kind("audit", 3, _prepare, ("audits", "audit_findings", "audit_claims"))
 
 
 def _versions(snapshot: Snapshot, reference: str | None) -> list[Run]:

@@ -1,5 +1,6 @@
 """A study's claims, checked against its own tables."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -7,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.access.parameter_rows import evaluate
+from quakeledger.access.parameter_rows import DERIVED_M0_NOTE, DERIVED_MW_NOTE, evaluate
 from quakeledger.catalog.views import sql_text
 from quakeledger.compute.statistics.lines import Array, correlation, ordinary
 from quakeledger.runs.audit.finding import Finding, Place, figure
-from quakeledger.runs.audit.subject import Subject, is_id
+from quakeledger.runs.audit.subject import Subject
 from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.rows import Row, grouped
@@ -77,7 +78,18 @@ def check_claims(subject: Subject) -> list[Check]:
             )
         except InputError as error:
             checks += [Check(claim, remark=str(error).splitlines()[0]) for claim in group]
-    return checks
+    return [_noting_derived(subject, check) for check in checks]
+
+
+def _noting_derived(subject: Subject, check: Check) -> Check:
+    sql = f"{check.claim['expression']} {check.claim['against_expression']}"
+    for column, mark, note in (
+        ("mw", "mw_derived", DERIVED_MW_NOTE),
+        ("m0_nm", "m0_derived", DERIVED_M0_NOTE),
+    ):
+        if re.search(rf"\b{column}\b", sql) and any(subject.results[mark].to_pylist()):
+            check = replace(check, remark=f"{check.remark} The table {note}.".strip())
+    return check
 
 
 def _order(claim: Row) -> tuple[int, int]:
@@ -96,7 +108,7 @@ def _evaluate(
 
 
 def _printed_ids(subject: Subject) -> dict[str, str]:
-    return {cell["event_id"]: cell["printed"] for cell in subject.cells if is_id(cell)}
+    return {cell.event_id: cell.printed for cell in subject.cells if cell.is_id}
 
 
 def _listed(subject: Subject, claim: Row, expression: str) -> list[Row]:

@@ -31,7 +31,7 @@ CODES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Place:
     """Where a fault is. With no event and no line, it is in a whole column or in the text."""
 

@@ -8,47 +8,55 @@ from datetime import datetime
 from itertools import combinations
 
 from quakeledger.runs.audit.finding import Finding, Place
-from quakeledger.runs.audit.subject import Subject, is_id, place_of
-from quakeledger.schema.rows import Row, grouped
+from quakeledger.runs.audit.subject import Cell, Subject
+from quakeledger.schema.rows import grouped
 
 _NEARLY_ALL = 0.85
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class _Entry:
     """A row of a table: its ID, and its numbers by field."""
 
     id: str
     place: Place
-    solution: str | None
-    values: dict[str, float]
+    cells: list[Cell]
+
+    @property
+    def values(self) -> dict[str, float]:
+        numbers = (cell for cell in self.cells if cell.column_name != "reported_id")
+        return {cell.field: cell.value for cell in numbers if cell.value is not None}
+
+    @property
+    def identity(self) -> tuple[str | None, ...]:
+        """An event may have a row for each wave, solution and station."""
+        codes = (
+            cell.printed for cell in self.cells if cell.field in ("network", "station", "wave")
+        )
+        return (self.id, self.place.wave, *(cell.solution for cell in self.cells[:1]), *codes)
 
 
 def _tables(subject: Subject) -> list[list[_Entry]]:
     """The rows of each file that have an ID, or else the study's own number."""
     if not subject.cells:
         reports = {(o["reported_id"], o["event_id"]): o for o in subject.rows["origins"]}
-        return [[_Entry(i, subject.place(o), None, {}) for (i, _), o in reports.items() if i]]
+        return [[_Entry(i, subject.place(o), []) for (i, _), o in reports.items() if i]]
     tables = []
-    for cells in grouped(subject.cells, lambda cell: cell["file"]).values():
-        field = next((cell["field"] for cell in cells if is_id(cell)), "number")
-        lines = grouped(cells, lambda cell: cell["line"]).values()
+    for cells in grouped(subject.cells, lambda cell: cell.file).values():
+        field = next((cell.field for cell in cells if cell.is_id), "number")
+        lines = grouped(cells, lambda cell: cell.line).values()
         tables.append([entry for line in lines if (entry := _entry(line, field))])
     return tables
 
 
-def _entry(line: list[Row], field: str) -> _Entry | None:
-    cell = next((cell for cell in line if cell["field"] == field and cell["printed"]), None)
-    if cell is None:
-        return None
-    numbers = (c for c in line if c["value"] is not None and c["column_name"] != "reported_id")
-    values = {c["field"]: c["value"] for c in numbers if c["field"]}
-    return _Entry(cell["printed"].strip(), place_of(cell), cell["solution"], values)
+def _entry(line: list[Cell], field: str) -> _Entry | None:
+    cell = next((cell for cell in line if cell.field == field and cell.printed), None)
+    return cell and _Entry(cell.printed.strip(), cell.place, line)
 
 
 def check_duplicates(subject: Subject) -> Iterator[Finding]:
     for table in _tables(subject):
-        for same in grouped(table, lambda e: (e.id, e.place.wave, e.solution)).values():
+        for same in grouped(table, lambda entry: entry.identity).values():
             if len(same) == 1:
                 continue
             lines = ", ".join(str(entry.place.line) for entry in same[:6] if entry.place.line)

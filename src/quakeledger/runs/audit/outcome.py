@@ -1,12 +1,12 @@
 """The audit of one version, and the rows that record it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.runs.audit.claims import Check, check_claims
 from quakeledger.runs.audit.finding import Finding, Place
 from quakeledger.runs.audit.rules import findings_of
-from quakeledger.runs.audit.subject import Subject, place_of
+from quakeledger.runs.audit.subject import Subject
 from quakeledger.runs.output import Output
 from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.run import Run
@@ -63,7 +63,7 @@ class Outcome:
 def _row(finding: Finding) -> Row:
     kept = ("code", "severity", "column_name", "message", "likely_unit")
     own = {name: getattr(finding, name) for name in kept}
-    return own | vars(finding.place) | {"corrected": finding.mended_on_reading}
+    return own | asdict(finding.place) | {"corrected": finding.mended_on_reading}
 
 
 def audit_version(snapshot: Snapshot, version: Run) -> Outcome:
@@ -88,7 +88,8 @@ def _other_corrections(subject: Subject, found: list[Finding]) -> list[Finding]:
             place[:2] == (file, None) and column in (None, place[2]) for place in places
         )
         if not (in_row or in_column):
-            place = Place(wave=cell["wave"], file=file) if more else place_of(cell)
+            event_id, line = (None, None) if more else (cell["event_id"], cell["line"])
+            place = Place(event_id, cell["wave"], file, line)
             message = f"{cell['header'] or 'The row'}: {cell['change']}. {cell['reason']}"
             others.append(Finding("other_correction", "info", column, message, place))
     return others

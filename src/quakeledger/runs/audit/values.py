@@ -3,27 +3,16 @@
 from collections.abc import Iterator
 from statistics import median
 
+from quakeledger.ingest.tables.fields import FIELDS
 from quakeledger.ingest.tables.headers import recognise
+from quakeledger.ingest.tables.ranges import LIMITS
 from quakeledger.ingest.tables.units import Unit
 from quakeledger.runs.audit.finding import Finding, Place, figure
-from quakeledger.runs.audit.subject import Subject, place_of
+from quakeledger.runs.audit.subject import Subject
 from quakeledger.runs.audit.units.quantities import QUANTITIES
-from quakeledger.schema.rows import Row, grouped
 
-# Longitudes and rakes are also written from 0 to 360.
-_POSSIBLE = {
-    "latitude": (-90, 90),
-    "longitude": (-360, 360),
-    "mw": (-12, 10),
-    "ml": (-12, 10),
-    "n_stations": (0, 1e6),
-    "dc_percent": (0, 100),
-    "iso_percent": (-100, 100),
-    "clvd_percent": (-100, 100),
-    "variance_reduction": (-float("inf"), 1),
-    **dict.fromkeys(("strike1", "strike2", "rake1", "rake2"), (-360, 360)),
-    **dict.fromkeys(("dip1", "dip2"), (0, 90)),
-}
+_POSSIBLE = {str(FIELDS[name].column): limits for name, limits in LIMITS.items()}
+_POSSIBLE["variance_reduction"] = (-float("inf"), 1)
 _USUAL_RELATIVE_ERROR = (0.01, 3)
 _ABSURD_RELATIVE_ERROR = (1e-3, 30)
 
@@ -40,43 +29,42 @@ def check_ranges(subject: Subject) -> Iterator[Finding]:
                     yield Finding("impossible_value", "error", column, message, place)
 
 
-def _printed_columns(cells: list[Row]) -> Iterator[tuple[Place, list[Row]]]:
-    for column in grouped(cells, lambda cell: (cell["file"], cell["position"])).values():
-        yield Place(wave=column[0]["wave"], file=column[0]["file"]), column
-
-
 def check_inferred_units(subject: Subject) -> Iterator[Finding]:
     """What the reader had to put right is a fault of the table too."""
-    inferred = [cell for cell in subject.cells if cell["unit_basis"] == "inferred"]
-    for place, (cell, *_) in _printed_columns(inferred):
-        header, unit = cell["header"], cell["unit"]
-        message = f"'{header}' was read as {unit}: {(cell['evidence'] or '').rstrip('.')}."
+    for column in subject.columns:
+        if (cell := next((c for c in column if c.unit_basis == "inferred"), None)) is None:
+            continue
+        place = Place(wave=cell.wave, file=cell.file)
+        header, unit = cell.header, cell.unit
+        message = f"'{header}' was read as {unit}: {(cell.evidence or '').rstrip('.')}."
         stated = heading.unit if (heading := recognise(header)) else Unit()
         hid_logarithm = stated.base and not stated.log and (unit or "").startswith("log")
         code = "unit_mismatch" if hid_logarithm else "unit_inferred"
-        yield Finding(code, "info", cell["column_name"], message, place, unit, header)
+        yield Finding(code, "info", cell.column_name, message, place, unit, header)
 
 
 def check_uncertainties(subject: Subject) -> Iterator[Finding]:
     """A column of errors that is absurdly small or large beside its values."""
-    errors = [cell for cell in subject.cells if (cell["field"] or "").endswith("_error")]
-    values = {(c["file"], c["line"], c["wave"], c["field"]): c for c in subject.cells}
-    for place, column in _printed_columns(errors):
-        field = column[0]["field"].removesuffix("_error")
-        pairs = [(c, values.get((c["file"], c["line"], c["wave"], field), {})) for c in column]
-        pairs = [(error, of) for error, of in pairs if error["value"] and of.get("value")]
-        if not pairs or (name := pairs[0][1]["column_name"]) not in QUANTITIES:
+    for column in (own for own in subject.columns if own[0].field.endswith("_error")):
+        first, field = column[0], column[0].field.removesuffix("_error")
+        beside = [
+            own for own in subject.columns if (own[0].file, own[0].field) == (first.file, field)
+        ]
+        values = {(cell.line, cell.wave): cell.value for own in beside for cell in own}
+        pairs = ((cell.value, values.get((cell.line, cell.wave))) for cell in column)
+        shares = [abs(error / value) for error, value in pairs if error and value]
+        if not shares or (name := beside[0][0].column_name or "") not in QUANTITIES:
             continue
-        share = median(abs(error["value"] / of["value"]) for error, of in pairs)
+        share, place = median(shares), Place(wave=first.wave, file=first.file)
         sizes = {unit.name: unit.size for unit in QUANTITIES[name].units if not unit.rarity}
-        read_as, (low, high) = column[0]["unit"], _ABSURD_RELATIVE_ERROR
+        read_as, (low, high) = first.unit or "", _ABSURD_RELATIVE_ERROR
         if low < share < high or read_as not in sizes:
             continue
         for unit, size in sizes.items():
             mended = share * size / sizes[read_as]
             if _USUAL_RELATIVE_ERROR[0] <= mended <= _USUAL_RELATIVE_ERROR[1]:
                 message = (
-                    f"'{column[0]['header']}' looks to be in {unit}, not {read_as}: the median "
+                    f"'{first.header}' looks to be in {unit}, not {read_as}: the median "
                     f"error is {figure(100 * share, 2)}% of its value, and {100 * mended:.0f}% "
                     f"in {unit}."
                 )
@@ -87,17 +75,15 @@ def check_uncertainties(subject: Subject) -> Iterator[Finding]:
 def check_repeated_values(subject: Subject) -> Iterator[Finding]:
     """A value that two tables of a study both print should be the same in each."""
     for cell in subject.cells:
-        if cell["stored"] or cell["value"] is None or not cell["column_name"]:
+        if cell.stored or cell.value is None or not cell.column_name:
             continue
-        kept = subject.cell(cell, cell["column_name"])
-        if kept is None or kept["value"] is None or kept["file"] == cell["file"]:
+        kept = subject.cell(cell._asdict(), cell.column_name)
+        if kept is None or kept.value is None or kept.file == cell.file:
             continue
-        rounding = ((cell["precision"] or 0) + (kept["precision"] or 0)) / 2
-        if abs(cell["value"] - kept["value"]) >= rounding * (1 - 1e-6) + 1e-9 * abs(kept["value"]):
+        rounding = ((cell.precision or 0) + (kept.precision or 0)) / 2
+        if abs(cell.value - kept.value) >= rounding * (1 - 1e-6) + 1e-9 * abs(kept.value):
             message = (
-                f"'{cell['header']}' is {cell['printed']} here, and {kept['printed']} in "
-                f"{kept['file']}, line {kept['line']}, which is the value stored."
+                f"'{cell.header}' is {cell.printed} here, and {kept.printed} in "
+                f"{kept.file}, line {kept.line}, which is the value stored."
             )
-            yield Finding(
-                "tables_disagree", "warning", cell["column_name"], message, place_of(cell)
-            )
+            yield Finding("tables_disagree", "warning", cell.column_name, message, cell.place)

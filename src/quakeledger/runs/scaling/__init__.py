@@ -27,7 +27,8 @@ from quakeledger.schema.statistics import Regression, ResultQuery
 
 _FEWEST_FOR_INTERVALS = 10
 _CARRIED = {"label": "VARCHAR", "wave": "VARCHAR", "event_id": "VARCHAR", "fc_resolved": "BOOLEAN"}
-_CARRIED |= {"mw_derived": "BOOLEAN"} | dict.fromkeys(("m0_nm", "fc_hz", "radius_m"), "DOUBLE")
+_CARRIED |= dict.fromkeys(("mw_derived", "m0_derived"), "BOOLEAN")
+_CARRIED |= dict.fromkeys(("m0_nm", "fc_hz", "radius_m"), "DOUBLE")
 
 
 @dataclass
@@ -79,7 +80,7 @@ def _prepare(request: Request, outcome: Outcome) -> Work:
 
 KIND = Kind(
     "scaling",
-    1,
+    2,
     lambda request: _prepare(request, Outcome()),
     ("regressions", "regression_points"),
     source_labels=itemgetter("labels"),
@@ -148,6 +149,8 @@ def _fit_group(
         outcome.remarks.append(f"{name}: {missing} of {len(group)} rows lack a usable value.")
     if relation.rests_on_mw and any(points["mw_derived"].to_pylist()):
         outcome.remarks.append(f"{name}: {label} {parameter_rows.DERIVED_MW_NOTE}.")
+    if relation.rests_on_m0 and any(points["m0_derived"].to_pylist()):
+        outcome.remarks.append(f"{name}: {label} {parameter_rows.DERIVED_M0_NOTE}.")
     number = outcome.lines[-1]["regression"] + 1 if outcome.lines else 1
     shared = {
         "source_label": label,

@@ -31,6 +31,10 @@ class Relation:
         return bool(re.search(r"(?i)\bmw\b", f"{self.x} {self.y}"))
 
     @property
+    def rests_on_m0(self) -> bool:
+        return "m0_nm" in f"{self.x} {self.y}".lower()
+
+    @property
     def tests_self_similarity(self) -> bool:
         return [re.sub(r"\s", "", axis.lower()) for axis in (self.x, self.y)] == [LOG_FC, LOG_M0]
 

@@ -10,6 +10,7 @@ from quakeledger.ingest.tables.entries import Entry, Event
 from quakeledger.ingest.tables.fields import (
     ELEMENTS,
     ESTIMATES,
+    FITS,
     MAGNITUDES,
     ORIGINS,
     PARAMETERS,
@@ -22,6 +23,7 @@ from quakeledger.schema.rows import EventRows, Row
 from quakeledger.schema.table_spec import Study
 
 _SHARED = ("mw", "m0", "n_stations")
+_SIZES = {"mw", "m0_nm", "n_stations"}
 _PREFERRED = re.compile(r"(?i)\b(joint|preferred|final|best|this (study|work))\b")
 
 
@@ -35,15 +37,23 @@ class Place:
 
 
 def places_of(table: PrintedTable) -> list[Place]:
-    """Mw and M0 go with the tensor in a table of tensors, and to both views in one of both."""
-    fields = {column.field for column in table.columns}
+    """Mw and M0 go with the tensor in a table of tensors, and to both views in one of both.
+
+    They go to both, too, where some rows have no mechanism.
+    """
+    fields = {column.field for column in table.columns if not column.per_station}
     tensors = bool(fields & {*ELEMENTS, "strike1"})
     estimates = fields & set(ESTIMATES)
     parameters = bool(estimates - set(_SHARED) if tensors else estimates)
+    if tensors and estimates and not table.find("solution"):
+        mechanisms = zip(*(table.texts[i] for i in table.find(*ELEMENTS, "strike1")), strict=True)
+        parameters |= not all(map(any, mechanisms))
     shared = (PARAMETERS,) * (parameters or not tensors) + (TENSORS,) * tensors
 
     def place(column: Column) -> Place:
         own = column.definition
+        if column.per_station:
+            return Place((FITS,), own.column)
         if own.name in ELEMENTS:
             return Place((TENSORS,), *element_place(own.name, table.options.frame))
         if own.name == "ml" and tensors and not parameters:
@@ -78,6 +88,7 @@ class Reporter:
             MAGNITUDES: _magnitudes(entries),
             PARAMETERS: self._parameters(rows, cells),
             TENSORS: self._tensors(rows, cells, origin),
+            FITS: self._fits(entries),
         }
         return ReportedEvent(
             name, cast(EventRows, tables), first.values.table.name, self.sha256, first.line
@@ -101,7 +112,7 @@ class Reporter:
         ):
             cell = own[entry.row]
             name, value = _stored_as(column, place, cell)
-            if name is None or value is None:
+            if name is None or value is None or column.per_station:
                 continue
             for view in place.views:
                 for key in _row_keys(view, column, entry, waves):
@@ -113,6 +124,26 @@ class Reporter:
                         self.conflicts.append(
                             f"{table.name}, line {entry.line}: {name} {value:g}, not {held:g}"
                         )
+
+    def _fits(self, entries: list[Entry]) -> list[Row]:
+        fits = []
+        for entry in filter(lambda entry: entry.station[1], entries):
+            network, station = entry.station
+            if not network and (both := re.fullmatch(r"(\w{1,2})\.(\w+)", station)):
+                network, station = both.groups()
+            by_wave: dict[str | None, Row] = defaultdict(dict)
+            for column, cells in zip(entry.values.table.columns, entry.values.cells, strict=True):
+                cell = cells[entry.row]
+                if column.per_station and cell.value is not None:
+                    by_wave[column.wave][str(column.definition.column)] = cell.value
+                    cell.stored = True
+            shared = by_wave.pop(None, {})
+            geometry = {k: v for k, v in shared.items() if k in ("distance_km", "azimuth_deg")}
+            if shared != geometry:
+                by_wave[entry.wave] = shared | by_wave[entry.wave]
+            codes = {"network": network or None, "station": station}
+            fits += [codes | geometry | row | {"wave": wave} for wave, row in by_wave.items()]
+        return fits
 
     def _parameters(
         self,
@@ -134,8 +165,9 @@ class Reporter:
         origin: Row,
     ) -> list[Row]:
         tensors = []
+        has_parameters = any(view == PARAMETERS for view, _ in rows)
         for (view, solution), row in rows.items():
-            if view == TENSORS:
+            if view == TENSORS and (row.keys() - _SIZES or not has_parameters):
                 entry = cells[view, solution][0][0]
                 place = {
                     name: _value(entry, own, origin.get(name))
@@ -162,10 +194,10 @@ def _preference(entry: Entry) -> bool:
 def _waves(entries: list[Entry]) -> list[str | None]:
     """The waves of which these rows give estimates."""
     waves = [
-        column.wave or entry.wave
+        (column.wave or entry.wave or "")[:1]
         for entry in entries
         for column in entry.values.table.columns
-        if column.field in ESTIMATES
+        if column.field in ESTIMATES and not column.per_station
     ]
     return list(dict.fromkeys(filter(None, waves))) or [None]
 
@@ -178,8 +210,8 @@ def _row_keys(view: str, column: Column, entry: Entry, waves: list[str | None]) 
         return [None] * (view == ORIGINS)
     wave = column.wave or entry.wave
     by_wave = [other for other in entry.values.table.columns if other.wave]
-    if column.wave or (wave and column.field != "ml" and not by_wave):
-        return [wave]
+    if wave and column.field != "ml":
+        return [wave[0]]
     has_own = {other.wave for other in by_wave if other.field == column.field}
     return [wave for wave in waves if wave not in has_own]
 
@@ -218,9 +250,9 @@ def _magnitudes(entries: list[Entry]) -> list[Row]:
             table = entry.values.table
             for index in table.find(name):
                 column, cell = table.columns[index], entry.values.cells[index][entry.row]
-                if cell.value is not None:
+                if cell.value is not None and not column.per_station:
                     cell.stored |= name != "mw"  # an Mw belongs to its own view first
-                    kind = "Mw" if name == "mw" else column.kind
+                    kind = column.kind or ("Mw" if name == "mw" else None)
                     rows.append(
                         {
                             "magnitude": cell.value,

@@ -9,7 +9,7 @@ from quakeledger.ingest.tables.cells import Cell
 from quakeledger.ingest.tables.claims import claim_rows
 from quakeledger.ingest.tables.corrections import Change, apply_corrections
 from quakeledger.ingest.tables.entries import Event, Values, join_tables
-from quakeledger.ingest.tables.fields import PARAMETERS, TENSORS
+from quakeledger.ingest.tables.fields import FITS, PARAMETERS, TENSORS
 from quakeledger.ingest.tables.omissions import omission_warnings, rejection_rows
 from quakeledger.ingest.tables.table import Column, PrintedTable
 from quakeledger.matching.rows import report_rows
@@ -67,8 +67,14 @@ class Version:
         return "m0_nm" in printed and "mw" not in printed
 
     @property
+    def repeats_events(self) -> bool:
+        names = [event[0].id or event[0].number or event[0].instant for event in self.events]
+        return len(set(filter(None, names))) < len(list(filter(None, names)))
+
+    @property
     def summary(self) -> str:
         counts = [(self.n_rows, "row"), (len(self.events), "event")]
+        counts.append((len(self.matched.rows.get(FITS, ())), "station fit"))
         counts += [(len(self.spec.claims), "claim"), (len(self.spec.corrections), "correction")]
         return ", ".join(counted(n, word) for n, word in counts if n)
 
@@ -92,11 +98,12 @@ class Version:
     def _cell_columns(self, values: Values) -> Iterator[dict[str, list[Any]]]:
         table = values.table
         rows = [row for row in range(len(table.grid.rows)) if row not in values.dropped]
-        waves, solutions = values.row_waves(), values.words("solution")
+        waves, solutions = values.row_waves(), values.solutions()
         shared: dict[str, list[Any]] = {
             "event_id": [self._event_ids[id(values), row] for row in rows],
             "solution": [solutions[row] or None for row in rows],
             "line": [table.grid.rows[row].line for row in rows],
+            "page": [table.grid.rows[row].page for row in rows],
         }
         for index, place in enumerate(self._reporter.places(table)):
             column, cells = table.columns[index], [values.cells[index][row] for row in rows]
@@ -158,7 +165,7 @@ class Version:
                 f"Tables or rows disagree on {counted(len(conflicts), 'value')}, first "
                 f"{conflicts[0]}. The earlier one is stored, and `cells` has both."
             )
-        parameters = self.matched.rows.get(PARAMETERS, ())
+        parameters = [row for view in (PARAMETERS, FITS) for row in self.matched.rows.get(view, ())]
         if any(row["wave"] is None and row.keys() & {"fc_hz", "radius_m"} for row in parameters):
             warnings.append(
                 "The wave is not known, and is NULL. Give it with --wave P or --wave S."

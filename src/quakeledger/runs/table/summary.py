@@ -73,4 +73,4 @@ def _remarks(table: PrintedTable) -> Iterator[str]:
     ):
         if lines:
             numbers = ", ".join(str(line.number) for line in lines[:LINES_LISTED])
-            yield f"- Skipped as {what}: line {numbers}{', ...' * (len(lines) > LINES_LISTED)}."
+            yield f"- Skipped as {what}: line {numbers}{' and more' * (len(lines) > LINES_LISTED)}."

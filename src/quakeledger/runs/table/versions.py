@@ -15,6 +15,7 @@ from quakeledger.runs.kind import Kind, Work
 from quakeledger.runs.output import Output
 from quakeledger.runs.request import Request
 from quakeledger.runs.table.rows import Version
+from quakeledger.schema.errors import InputError
 from quakeledger.schema.reported import EVENT_TABLES
 from quakeledger.schema.run import Input, Run
 from quakeledger.schema.table_spec import Correction, TableSpec
@@ -43,7 +44,7 @@ class Publication:
 
     def version(self, snapshot: Snapshot, label: str) -> Version:
         # Corrections change a table's texts, so each version works on its own copy.
-        tables = [replace(table, warnings=list(table.warnings)) for table in self.tables]
+        tables = [table.selected() for table in self.tables]
         return Version(snapshot, label, self.spec, tables)
 
 
@@ -57,8 +58,10 @@ def recorded(
     tables = []
     for entry, own in zip(entries, spec.tables, strict=True):
         content = snapshot.store.stored_input(entry["sha256"])
-        grid = read_grid(content, entry["file"], own.sheet, own.skip_lines)
+        grid = read_grid(content, entry["file"], own)
         columns = [Column(**column) for column in entry["reading"]]
+        if len(columns) != len(grid.headers):
+            raise InputError(f"{grid.name} is now split into other columns. Ingest it again.")
         tables.append(PrintedTable(grid, entry["sha256"], own, columns))
     return Publication(spec, tables, inputs)
 
@@ -124,7 +127,7 @@ def _sentences(settings: Any) -> Iterator[str]:
 
 _TABLES = (*EVENT_TABLES, "cells", "studies", "claims", "corrections")
 TABLE = Kind(
-    "table", 2, _prepare, _TABLES, takes_labels=True, continues="correct", sentences=_sentences
+    "table", 3, _prepare, _TABLES, takes_labels=True, continues="correct", sentences=_sentences
 )
 CORRECT = replace(TABLE, name="correct", continues="table")
 

@@ -8,7 +8,7 @@ _PLACE = (
     text("solution", "The row's solution, in a table of moment tensors"),
     text("file", "Name of the table's file"),
     text("sha256", "Hash of that file"),
-    integer("line", "Line of that file, or row of the sheet"),
+    integer("line", "Line of that file, or row of the sheet or of the document's tables"),
     text("header", "The column's header, as printed"),
     text("printed", "The cell's text, as printed"),
 )
@@ -19,6 +19,7 @@ CELLS = Table(
     "One row per printed cell of a published table. A value without a cell was derived",
     (
         *_PLACE,
+        integer("page", "Page of the PDF that it is on, from 1"),
         integer("position", "Number of the column, from 1 at the left"),
         text("field", "What the column was read as; NULL if it was not recognised"),
         text("view", "The view that it fills"),

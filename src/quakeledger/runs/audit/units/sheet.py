@@ -1,6 +1,6 @@
 """The columns of one table as arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import mode
 
@@ -9,7 +9,7 @@ import numpy as np
 from quakeledger.compute.statistics.lines import Array
 from quakeledger.compute.tensor.geometry import scalar_moment
 from quakeledger.runs.audit.finding import Place
-from quakeledger.runs.audit.subject import Subject, place_of
+from quakeledger.runs.audit.subject import Cell, Subject
 from quakeledger.runs.audit.units.quantities import QUANTITIES, TENSOR, Reading, reading_of
 from quakeledger.schema.conventions import moment_magnitude
 from quakeledger.schema.rows import Row, grouped
@@ -82,27 +82,28 @@ def _results_sheet(subject: Subject, rows: list[Row], places: list[Place]) -> Sh
     values = {name: column for name, column in values.items() if np.isfinite(column).any()}
     source = {name: ELEMENTS[0] if name == TENSOR else name for name in values}
     read_as = {
-        name: _reading(name, [subject.cell(row, source[name]) or {} for row in rows])
+        name: _reading(name, [subject.cell(row, source[name]) for row in rows])
         for name in values.keys() & QUANTITIES.keys()
     }
     return Sheet(rows, places, values, {name: rounding(source[name]) for name in values}, read_as)
 
 
 def _depth_sheets(subject: Subject) -> Iterator[Sheet]:
-    cells = [cell for cell in subject.cells if cell["column_name"] == "depth_km"]
-    if not subject.cells:
-        cells = [
-            {**vars(subject.place(row)), "value": row["depth_km"]}
-            for row in subject.rows["origins"] or subject.rows["moment_tensors"]
-        ]
     largest = _largest_magnitude(subject)
-    for group in grouped(cells, lambda cell: cell["file"]).values():
-        values = {"depth_km": np.array([cell["value"] for cell in group], float)}
-        if np.isnan(values["depth_km"]).all():
-            continue
-        rounding = {"depth_km": np.zeros(len(group))}
-        read_as = {"depth_km": _reading("depth_km", group)}
-        yield Sheet(group, list(map(place_of, group)), values, rounding, read_as, largest)
+    cells = (cell for cell in subject.cells if cell.column_name == "depth_km")
+    groups = [
+        ([cell.value for cell in own], [cell.place for cell in own], own)
+        for own in grouped(cells, lambda cell: cell.file).values()
+    ]
+    if not subject.cells:
+        rows = subject.rows["origins"] or subject.rows["moment_tensors"]
+        groups = [([row["depth_km"] for row in rows], list(map(subject.place, rows)), [])]
+    for depths, places, own in groups:
+        values = {"depth_km": np.array(depths, float)}
+        if not np.isnan(values["depth_km"]).all():
+            rounding = {"depth_km": np.zeros(len(depths))}
+            read_as = {"depth_km": _reading("depth_km", own)}
+            yield Sheet([{}] * len(depths), places, values, rounding, read_as, largest)
 
 
 def _largest_magnitude(subject: Subject) -> float:
@@ -112,10 +113,10 @@ def _largest_magnitude(subject: Subject) -> float:
     return max(magnitudes, default=np.nan)
 
 
-def _reading(name: str, cells: list[Row]) -> Reading:
+def _reading(name: str, cells: Sequence[Cell | None]) -> Reading:
     """The unit that most of the cells were read in; with no cells, the view's own."""
     quantity = QUANTITIES[name]
-    units = [cell["unit"] for cell in cells if cell.get("unit")]
+    units = [cell.unit for cell in cells if cell and cell.unit]
     if not units:
         return quantity.units[0]
     return reading_of(mode(units), quantity.units[0].name)
