@@ -60,7 +60,8 @@ TWO_LINES = (
 
 
 def tabular(count, head=HEAD, columns="lrcccr"):
-    return rf"\begin{{tabular}}{{{columns}}}\hline {head}\hline {latex_rows(count)}\hline\end{{tabular}}"
+    body = rf"\hline {head}\hline {latex_rows(count)}\hline"
+    return rf"\begin{{tabular}}{{{columns}}}{body}\end{{tabular}}"
 
 
 PAPER = rf"""
@@ -201,5 +202,5 @@ def test_html_cells_that_span(catalog, rows, write):
     <tr><th>P<th>S<tr><td>ab1<td rowspan=2>8.5<td>6<td>4<tr><td>ab2<td>9<td>7</table>"""
     catalog.ingest(write(page, "t.html"), label="t")
     assert rows(
-        "SELECT depth_km, wave, fc_hz FROM source_parameters JOIN events USING (event_id) ORDER BY 3"
+        "SELECT depth_km, wave, fc_hz FROM source_parameters NATURAL JOIN events ORDER BY 3"
     ) == [(8.5, "S", 4), (8.5, "P", 6), (8.5, "S", 7), (8.5, "P", 9)]

@@ -45,7 +45,8 @@ def test_a_numbered_list_names_the_columns(catalog, write, rows):
 HASH = "3143312 1994 1 21 11 4 15.500 L 2.300 X 34.24 -118.62 18.130 X -1.000 0.070 0.100 -1.000"
 SKHASH = "event_id,strike,dip,rake,quality,fault_plane_uncertainty,mult_solution_flag,origin_lat,"
 LAYOUTS = {
-    "hash": f"{HASH} -1 -1 -1 0 45 90 25 35 30 9 B 77 66 *\n{HASH} -1 -1 -1 9 80 0 25 35 30 9 C 2 66 *",
+    "hash": f"{HASH} -1 -1 -1 0 45 90 25 35 30 9 B 77 66 *\n"
+    f"{HASH} -1 -1 -1 9 80 0 25 35 30 9 C 2 66 *",
     "hash-scedc": "1994 1 21 11 4 15.5 3143312 34.24 -118.62 18.13 2.3 0 45 90 25 35 30 0.1 0 0 B",
     "skhash": f"{SKHASH}origin_lon,origin_depth_km\nev1,0,45,90,B,14,True,34.24,-118.62,18.13\n"
     "ev1,9,80,0,D,46,True,34.24,-118.62,18.13",

@@ -59,7 +59,8 @@ def test_elements_take_the_unit_and_power_of_their_row(catalog, write, rows):
 
 @pytest.mark.parametrize("planes", [("", ""), (",str1,dip1,rake1", ",270,45,90")])
 def test_the_strike_of_an_ellipse_is_no_nodal_plane(catalog, write, rows, planes):
-    text = "id,smajax,strike,depth,mw,mrr,mtt,mpp,mrt,mrp,mtp{}\na1,5,34.8,30,5.27,1e17,-1e17,0,0,0,0{}"
+    text = "id,smajax,strike,depth,mw,mrr,mtt,mpp,mrt,mrp,mtp{}\n"
+    text += "a1,5,34.8,30,5.27,1e17,-1e17,0,0,0,0{}"
     result = catalog.ingest(write(text.format(*planes)), label="t")
     (found,) = rows("SELECT strike1, strike2, dip1, rake1 FROM moment_tensors")
     assert [*sorted(found[:2]), *found[2:]] == pytest.approx([90, 270, 45, 90])
@@ -128,7 +129,7 @@ def test_placeholders_are_null_and_other_impossible_values_are_findings(catalog,
 
 
 def test_swapped_coordinates_are_asked_about(catalog, write):
-    with pytest.raises(InputError, match="-117.5, cannot be latitude"):
+    with pytest.raises(InputError, match=r"-117\.5, cannot be latitude"):
         catalog.ingest(write("id,lat,lon\na1,-117.5,35.7\nb2,-117.6,35.8\n"), label="t")
 
 
@@ -140,7 +141,7 @@ def test_a_spreadsheets_error_is_no_comment(catalog, write, rows, error):
     catalog.ingest(write(text), label="t")
     assert rows("SELECT reported_id FROM origins ORDER BY time") == [("ab1001",), (None,)]
     model = f"top_km,vp_km_s,vs_km_s\n0,5.5,3.1\n{error},6.2,3.6\n30,8.0,4.5\n"
-    with pytest.raises(InputError, match="line 3|layer 2"):
+    with pytest.raises(InputError, match=r"line 3|layer 2"):
         load_model(str(write(model, "model.csv")))
 
 

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from quakeledger.ingest import archives
 from quakeledger.ingest.tables.lines import MAX_TABLE_BYTES
+from quakeledger.ingest.tables.workbook import is_workbook
 from quakeledger.schema.errors import InputError
 
 
@@ -30,7 +31,7 @@ def members(content: bytes, name: str) -> Iterator[list[Path]]:
 
 
 def unpacked(content: bytes, name: str) -> bytes:
-    if not archives.may_be_archive(content):
+    if is_workbook(content) or not archives.may_be_archive(content):
         return content
     with members(content, name) as files:
         if len(files) != 1:
