@@ -73,7 +73,8 @@ def named_rows(
         0
     ]
     first = marks.index(True)
-    rows, notes = [], []
+    rows: list[Line] = []
+    notes: list[Line] = []
     for position, (line, mark) in enumerate(zip(lines, marks, strict=True)):
         alike = position > first and len(line.cells) == width and line.n_values
         (rows if mark or (alike and not line.is_comment) else notes).append(line)

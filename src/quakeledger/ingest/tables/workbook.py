@@ -14,7 +14,7 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04") and b"xl/work" in content
+    return content.startswith(b"PK\x03\x04") and (b"xl/work" in content or b"xl/_rels" in content)
 
 
 def sheets_of(content: bytes, name: str) -> dict[str, Any]:

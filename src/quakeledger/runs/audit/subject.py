@@ -86,8 +86,8 @@ class Subject:
             f"SELECT {columns} FROM {relation} WHERE {condition} ORDER BY ALL"
         )
         names = [name for name in rows.column_names if rows[name].null_count < len(rows)]
-        columns = (_values(rows[name]) for name in names)
-        return [_SparseRow(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        values = (_values(rows[name]) for name in names)
+        return [_SparseRow(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
 
     @cached_property
     def rows(self) -> dict[str, list[Row]]:
