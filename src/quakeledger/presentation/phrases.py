@@ -67,10 +67,11 @@ def parameters(row: Row) -> list[str]:
 def tensor(row: Row) -> str:
     return "Tensor: " + phrase(
         row,
-        "Mw {mw}",
+        "Mw {mw}[ ({mw_lo} to {mw_hi})]",
         "strike {strike1}, dip {dip1}, rake {rake1}",
         "depth {depth_km} km",
         "{dc_percent}% double couple",
+        "a significant isotropic part" if row.get("iso_significant") else "",
         "variance reduction {variance_reduction}",
         "quality {quality}",
         "solution {solution}",
@@ -120,7 +121,8 @@ def record(row: Row) -> str:
 
 def component(row: Row) -> str:
     use = "used" if row["used"] else "not used"
-    return phrase(row, "{component}", use, "variance reduction {variance_reduction}")
+    shift = "shifted {shift_s} s" if row.get("shift_s") else ""
+    return phrase(row, "{component}", use, "variance reduction {variance_reduction}", shift)
 
 
 def measurement(row: Row) -> str:

@@ -19,6 +19,7 @@ MAX_WAVELENGTHS = 7
 NEAREST_KEPT = 5
 MAX_REGIONAL_KM = 1500.0
 SHALLOW_DEPTHS_KM = (2.0, 5.0, 8.0, 11.0, 14.0, 18.0, 23.0, 30.0)
+SHALLOWEST_KM = 0.5
 USUAL_DEPTH_PRIOR = 0.2
 USUAL_MIN_SNR = 2.0
 MAX_TIME_STEPS = 2000
@@ -105,13 +106,21 @@ def time_step_s(bands: Sequence[Filter], envelopes: bool) -> float:
     return float(max(n * decade for n in (1, 2, 2.5, 5) if n * decade * max(rates_hz) <= 1 + 1e-9))
 
 
-def time_shifts_s(centroid: Centroid, half_s: float, period_s: float, step_s: float) -> np.ndarray:
+def time_reach_s(period_s: float, distances_km: Sequence[float], model_error: float) -> float:
+    """How far from the origin time a centroid is sought. On long regional paths, a layered model
+    makes all waves early or late. Half a period away, the opposite tensor would fit."""
+    distance_km = float(np.median(distances_km))
+    delay_s = model_error * distance_km / SHEAR_SPEED_KM_S if distance_km <= MAX_REGIONAL_KM else 0
+    return min(max(delay_s, period_s / 4), 0.4 * period_s)
+
+
+def time_shifts_s(centroid: Centroid, half_s: float, reach_s: float, step_s: float) -> np.ndarray:
     """Trial centroid times. They are whole steps from the origin time if the range allows."""
     earliest, latest = centroid.time_shift_min_s, centroid.time_shift_max_s
     if earliest is None:
-        earliest = min(-period_s / 4, np.inf if latest is None else latest)
+        earliest = min(-reach_s, np.inf if latest is None else latest)
     if latest is None:
-        latest = max(period_s / 4 + 2 * half_s, earliest)
+        latest = max(reach_s + 2 * half_s, earliest)
     first, last = np.ceil(earliest / step_s - 1e-9), np.floor(latest / step_s + 1e-9)
     if last - first > MAX_TIME_STEPS:
         raise NoSolution(
@@ -154,7 +163,9 @@ def depth_penalty(centroid: Centroid, depth_km: float, origin: Origin) -> float:
 def trial_depths_km(origin_depth_km: float) -> list[float]:
     """The whole crust for a shallow origin, whose depth is often fixed or poorly known."""
     if origin_depth_km <= 20:
-        return sorted({*SHALLOW_DEPTHS_KM, max(round(origin_depth_km, 0), SHALLOW_DEPTHS_KM[0])})
+        own_km = max(round(origin_depth_km, 0), SHALLOWEST_KM)
+        near_surface = (SHALLOWEST_KM, 1.0) if own_km <= SHALLOW_DEPTHS_KM[0] else ()
+        return sorted({*near_surface, *SHALLOW_DEPTHS_KM, own_km})
     shares = (0.15, 0.3, 0.45) if origin_depth_km < 70 else ()
     depths = np.round(origin_depth_km * np.array([*shares, 0.6, 0.8, 0.9, 1, 1.1, 1.25, 1.5]))
     return sorted(set(np.minimum(depths, 700.0).tolist()))

@@ -133,7 +133,7 @@ class EnvelopeInversion:
             trials,
             best,
             weights / (weights * self.energy).sum(),
-            (lags - self.forward.margin) * self.records[0].grid.step_s,
+            np.outer(lags - self.forward.margin, np.full(3, self.records[0].grid.step_s)),
             synthetics,
             {self.records[0].group.name: GroupFit(1 - best.variance_reduction)},
             members,

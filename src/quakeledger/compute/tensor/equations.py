@@ -1,29 +1,37 @@
 """Each trace's normal equations, formed once. Every later solution is a weighted sum of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from quakeledger.compute.tensor import solvers
 from quakeledger.compute.tensor.forward import Forward, lagged
+from quakeledger.compute.tensor.parts import WAVE_OF, Centroid
+from quakeledger.compute.tensor.prior import Prior
 
 MAX_ROUNDS = 8
 # Small shifts mimic the dip-slip elements, and would tilt the mechanism for a trifling gain in fit.
-# So a station is shifted only if that divides its residual by this much.
+# So a wave is shifted only if that divides its residual by this much.
 SHIFT_COST = 2.0
 # Misfits are compared to this many decimals, so that rounding errors choose nothing.
 DECIMALS = 7
+_IN_WAVE = np.eye(2)[WAVE_OF]
 
 
 class Trials(NamedTuple):
-    """Arrays over centroid and centroid time. `misfit` is a share of the weighted data's energy."""
+    """Arrays over centroid and centroid time. `misfit` is a share of the weighted data's energy.
+
+    `lags` run on over record and component, and `damped` is `gram` with the prior.
+    """
 
     tensor: np.ndarray
     lags: np.ndarray
     misfit: np.ndarray
     gram: np.ndarray
+    damped: np.ndarray
     projection: np.ndarray
     penalties: np.ndarray
 
@@ -68,8 +76,21 @@ def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
         return above / below
 
 
-class _RecordSums(NamedTuple):
-    """Weighted over each record's components. Only `active` records make a solution."""
+def shifted_kernels(forward: Forward, centroid: Centroid, lags: np.ndarray) -> list[np.ndarray]:
+    """For each record: (component, element, time) on its own grid, with a lag for each trace."""
+    return [
+        lagged(kernels, record.grid.size)[np.arange(3), :, own]
+        for record, kernels, own in zip(
+            forward.records, forward.kernels(centroid), lags, strict=True
+        )
+    ]
+
+
+class _WaveSums(NamedTuple):
+    """Weighted over the components of each record's Rayleigh wave, and then of its Love wave.
+
+    Only `active` waves make a solution.
+    """
 
     gram: np.ndarray
     projection: np.ndarray
@@ -77,17 +98,17 @@ class _RecordSums(NamedTuple):
     active: np.ndarray
 
     def at(self, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The normal equations for lags given by centroid, time and record."""
+        """The normal equations for lags given by centroid, time and wave."""
         centroids = np.arange(len(lags))[:, None, None]
         chosen = centroids, np.flatnonzero(self.active), lags[..., self.active]
         return self.gram[chosen].sum(axis=2), self.projection[chosen].sum(axis=2)
 
     def residuals(self, tensor: np.ndarray) -> np.ndarray:
-        """By centroid, time, record and lag, for tensors given by centroid and time."""
-        n_centroids, n_records, n_lags = self.gram.shape[:3]
+        """By centroid, time, wave and lag, for tensors given by centroid and time."""
+        n_centroids, n_waves, n_lags = self.gram.shape[:3]
         change = solvers.products(tensor) @ self.gram.reshape(n_centroids, -1, 36).mT
         change -= 2 * tensor @ self.projection.reshape(n_centroids, -1, 6).mT
-        return self.energy[:, None] + change.reshape(n_centroids, -1, n_records, n_lags)
+        return self.energy[:, None] + change.reshape(n_centroids, -1, n_waves, n_lags)
 
 
 @dataclass(frozen=True)
@@ -101,9 +122,10 @@ class Equations:
     shifts: np.ndarray
     max_shifts: np.ndarray
     penalties: np.ndarray
+    prior: Prior
 
     @classmethod
-    def build(cls, forward: Forward) -> Self:
+    def build(cls, forward: Forward, prior: Prior) -> Self:
         records, centroids = forward.records, forward.centroids
         shape = (len(centroids), len(records), 3, forward.n_lags, 6)
         gram, projection = np.empty((*shape, 6)), np.empty(shape)
@@ -125,6 +147,7 @@ class Equations:
             shifts,
             max_shifts,
             np.array([c.depth_penalty for c in centroids]),
+            prior,
         )
 
     def coarse(self, centroids: Sequence[int]) -> Self:
@@ -138,38 +161,59 @@ class Equations:
         )
 
     def search(self, weights: np.ndarray, constraint: str) -> Trials:
-        """Each centroid gets one set of station shifts, with which all its times are solved.
+        """Each centroid gets one set of shifts, with which all its times are solved.
 
-        A record of weight zero is shifted to fit the others' solution.
+        A wave of weight zero is shifted to fit the others' solution.
         """
-        active = weights.sum(axis=1) > 0
-        counted = np.where(active[:, None], weights, self.energy > 0)
-        sums = _RecordSums(
-            np.einsum("rc,nrclij->nrlij", counted, self.gram),
-            np.einsum("rc,nrcli->nrli", counted, self.projection),
-            (counted * self.energy).sum(axis=1),
-            active,
+        active = weights @ _IN_WAVE > 0
+        counted = np.where(active[:, WAVE_OF], weights, self.energy > 0)
+        of_waves = (counted[..., None] * _IN_WAVE).mT
+        n_centroids, n_records, _, n_lags = self.gram.shape[:4]
+        gram, projection = (
+            (of_waves @ part.reshape(n_centroids, n_records, 3, -1)).reshape(
+                n_centroids, -1, n_lags, *part.shape[4:]
+            )
+            for part in (self.gram, self.projection)
         )
-        unshifted = np.abs(self.shifts).argmin(axis=1)[:, None]
-        lags = unshifted + self._station_shifts(sums, unshifted, constraint)[:, None, :]
-        gram, projection = sums.at(lags)
-        tensor = solvers.solve(gram, projection, constraint)
-        misfit = 1 - solvers.explained(gram, projection, tensor) / sums.energy[active].sum()
-        return Trials(tensor, lags, misfit.round(DECIMALS), gram, projection, self.penalties)
+        energies = (counted * self.energy) @ _IN_WAVE
+        sums = _WaveSums(gram, projection, energies.ravel(), active.ravel())
+        energy = energies[active].sum()
+        damp = partial(
+            self.prior.damped,
+            energy=energy,
+            n_stations=int(active.any(axis=1).sum()),
+            constraint=constraint,
+        )
 
-    def _station_shifts(
-        self, sums: _RecordSums, unshifted: np.ndarray, constraint: str
+        def solve(gram: np.ndarray, projection: np.ndarray) -> np.ndarray:
+            return solvers.solve(damp(gram, projection), projection, constraint)
+
+        unshifted = np.abs(self.shifts).argmin(axis=1)[:, None]
+        lags = unshifted + self._wave_shifts(sums, unshifted, solve)[:, None, :]
+        gram, projection = sums.at(lags)
+        damped = damp(gram, projection)
+        tensor = solvers.solve(damped, projection, constraint)
+        misfit = (1 - solvers.explained(gram, projection, tensor) / energy).round(DECIMALS)
+        lags = lags.reshape(*lags.shape[:2], n_records, 2)[..., WAVE_OF]
+        return Trials(tensor, lags, misfit, gram, damped, projection, self.penalties)
+
+    def _wave_shifts(
+        self,
+        sums: _WaveSums,
+        unshifted: np.ndarray,
+        solve: Callable[[np.ndarray, np.ndarray], np.ndarray],
     ) -> np.ndarray:
         """From each centroid time, alternate between the tensor and the shifts; keep the best."""
-        n_centroids, n_records = sums.gram.shape[:2]
+        n_centroids, n_waves = sums.gram.shape[:2]
         if not self.max_shifts.any():
-            return np.zeros((n_centroids, n_records), int)
+            return np.zeros((n_centroids, n_waves), int)
         distance = np.abs(self.shifts)[:, None, :]
-        lags = np.broadcast_to(unshifted, (n_centroids, len(unshifted), n_records))
+        reach = self.max_shifts.repeat(2) * (sums.energy > 0)
+        barred = distance > reach[:, None]
+        lags = np.broadcast_to(unshifted, (n_centroids, len(unshifted), n_waves))
         for _ in range(MAX_ROUNDS):
-            residuals = sums.residuals(solvers.solve(*sums.at(lags), constraint))
-            costs = residuals * np.where(distance > 0, SHIFT_COST, 1.0)
-            costs[:, distance > self.max_shifts[:, None]] = np.inf
+            costs = sums.residuals(solve(*sums.at(lags))) * np.where(distance > 0, SHIFT_COST, 1.0)
+            costs[:, barred] = np.inf
             lags, before = costs.argmin(axis=-1), lags
             if (lags == before)[..., sums.active].all():
                 break
@@ -182,5 +226,6 @@ class Equations:
         return Agreement(self.energy, projection @ tensor, solvers.synthetic_energy(gram, tensor))
 
     def of_traces(self, centroid: int, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        records = np.arange(lags.shape[-1])
-        return self.gram[centroid][records, :, lags], self.projection[centroid][records, :, lags]
+        """For lags whose last two axes are record and component."""
+        at = np.arange(len(self.energy))[:, None], np.arange(3), lags
+        return self.gram[centroid][at], self.projection[centroid][at]

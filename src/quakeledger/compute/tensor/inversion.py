@@ -13,7 +13,8 @@ from quakeledger.compute.tensor.gathering import Gathering
 from quakeledger.compute.tensor.greens import GreensSource
 from quakeledger.compute.tensor.parts import Inversion, NoSolution, Origin, Record, Rejection
 from quakeledger.compute.tensor.polarities import FirstMotions
-from quakeledger.compute.tensor.records import Read
+from quakeledger.compute.tensor.quality import WAVEFORM_FIT
+from quakeledger.compute.tensor.records import NoiseTest, Read
 from quakeledger.compute.tensor.waveform_fit import WaveformInversion
 from quakeledger.compute.tensor.weights import invertible, require_stations
 from quakeledger.schema.recordings import Instrument
@@ -42,22 +43,39 @@ def invert_event(
 
     An event far from its catalogue's magnitude is solved again for its own Mw. With the band and
     duration of a small earthquake, a large one fits half a cycle early, with the opposite sign.
-    The long periods of a large earthquake harm a small one only by their noise.
+    The long periods of a large earthquake harm a small one only by their noise. But noise fits
+    as a larger event too, and more so at each longer period, so only clear waves may enlarge one.
     """
     magnitude = choices.ASSUMED_MAGNITUDE if event.magnitude is None else event.magnitude
     forward, inversion = _invert_as(magnitude, event, method, sources, read, rejections)
     for _ in range(MAX_RESIZINGS):
         mw, sized_for = round(inversion.best.mw, 1), inversion.sized_for
-        noisy = any(rejection.code == "low_snr" for rejection in rejections)
-        if not (choices.outsizes(mw, sized_for) or (noisy and choices.outsizes(sized_for, mw))):
+        noise, larger = NoiseTest.of(forward.records, rejections), choices.outsizes(mw, sized_for)
+        if larger and noise.is_failed:
+            raise NoSolution(
+                "low_snr",
+                f"{noise.noisy} of {sum(noise)} traces are no clearer than their noise, and the "
+                f"rest fit as Mw {mw:.1f}, not {sized_for:.1f}: they are probably noise too. Try a "
+                "higher band.fmin_hz and band.fmax_hz",
+            )
+        if not (noise.is_passed if larger else noise.noisy and choices.outsizes(sized_for, mw)):
             break
         anew: list[Rejection] = []
         try:
-            forward, inversion = _invert_as(mw, event, method, sources, read, anew)
+            resized = _invert_as(mw, event, method, sources, read, anew)
         except NoSolution:
             break  # the last solution stands
-        rejections[:] = anew
+        if larger and not _is_signal(*resized, anew):
+            break
+        (forward, inversion), rejections[:] = resized, anew
     return forward, inversion
+
+
+def _is_signal(forward: Forward, inversion: Inversion, rejections: Sequence[Rejection]) -> bool:
+    """Longer periods need more record before the event. Without it, the fit must bear witness."""
+    noise = NoiseTest.of(forward.records, rejections)
+    fits = inversion.best.variance_reduction >= WAVEFORM_FIT.fair and not inversion.of_envelopes
+    return noise.is_passed or (fits and not noise.is_failed)
 
 
 def _invert_as(
@@ -93,7 +111,9 @@ def _centroid_times_s(
     inverted = [record.group for record in records if record.group.is_inverted]
     period_s = 1 / max(group.passband.band.fmax_hz for group in inverted)
     step_s = records[0].grid.step_s
-    times_s = choices.time_shifts_s(method.centroid, half_duration_s, period_s, step_s)
+    distances_km = [record.site.distance_km for record in records if record.group.is_inverted]
+    reach_s = choices.time_reach_s(period_s, distances_km, method.posterior.model_error)
+    times_s = choices.time_shifts_s(method.centroid, half_duration_s, reach_s, step_s)
     if method.fit == "envelope":
         return times_s[[np.abs(times_s - half_duration_s).argmin()]]
     return times_s

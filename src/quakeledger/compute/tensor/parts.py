@@ -1,6 +1,6 @@
 """What the stages of an inversion hand to each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from quakeledger.schema.conventions import moment_magnitude
 from quakeledger.schema.tensor_method import Group
 
 COMPONENTS = "ZRT"
+# Of each component: 0 for Rayleigh (or P and SV) waves, and 1 for Love (or SH) waves.
+WAVE_OF = np.array([0, 0, 1])
 
 
 class Origin(NamedTuple):
@@ -80,7 +82,8 @@ class Record:
     """One instrument's window in one group. The arrays have a row for each of COMPONENTS.
 
     `analytic` is filtered displacement in metres: its real part is the trace and its modulus the
-    envelope. `snr` is NaN where too little was recorded before the event.
+    envelope. `noise` is the autocovariance in m^2 before the event, at lags of `stride` samples.
+    It and `snr` are NaN where too little was recorded then.
     """
 
     site: Site
@@ -89,6 +92,8 @@ class Record:
     analytic: np.ndarray
     usable: np.ndarray
     snr: np.ndarray
+    noise: np.ndarray
+    stride: int
 
 
 class Rejection(NamedTuple):
@@ -140,12 +145,28 @@ class PolarityCheck(NamedTuple):
     wrong_if_negated: int
 
 
+class Draws(NamedTuple):
+    """From the posterior: tensors in N m, and the indices of their centroids and times.
+
+    The p-values are those of an isotropic part, and of any part that is not double couple.
+    """
+
+    tensors: np.ndarray
+    centroids: np.ndarray
+    times: np.ndarray
+    iso_p_value: float
+    non_dc_p_value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Inversion:
-    """The outcome for one event. `weights`, `shifts_s` and `synthetics` follow the records.
+    """The outcome for one event. `weights`, `shifts_s` and `synthetics` run over the records and
+    their components.
 
     A trace of weight zero was not inverted. Synthetics are traces or envelopes, as was fitted.
     `sized_for` is the magnitude from which the settings that the method leaves out were chosen.
+    `damped` gives the share by which the prior shrinks each part, and `lune` the least
+    misfit at each of `source_types.LUNE`. Envelopes have neither, nor `draws`.
     """
 
     trials: list[Solution]
@@ -158,6 +179,9 @@ class Inversion:
     polarities: PolarityCheck
     of_envelopes: bool = False
     sized_for: float = np.nan
+    draws: Draws | None = None
+    damped: dict[str, float] = field(default_factory=dict)
+    lune: np.ndarray | None = None
 
     @property
     def sign_settled(self) -> bool:

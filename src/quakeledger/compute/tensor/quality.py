@@ -7,8 +7,10 @@ import numpy as np
 
 from quakeledger.compute.geodesy import azimuthal_gap_deg
 from quakeledger.compute.tensor import choices, screening
-from quakeledger.compute.tensor.parts import Inversion, Record, Rejection, Solution
+from quakeledger.compute.tensor.intervals import Intervals
+from quakeledger.compute.tensor.parts import WAVE_OF, Inversion, Record, Rejection, Solution
 from quakeledger.compute.tensor.signals import correlate
+from quakeledger.presentation.prose import listed
 from quakeledger.presentation.wording import counted
 
 GRADES = ("good", "fair", "poor")
@@ -37,6 +39,11 @@ SHARE_STRAINED = Limits(0.25, 0.5)
 SHARE_CONTRADICTING = Limits(0.25, 0.5)
 OPPOSITE_FIT = Limits(1.0, 1.05)  # in a narrow band, a right solution comes near 1
 MAGNITUDE_DIFFERENCE = Limits(1.0, 1.5)
+SHARE_UNTESTED = Limits(0.5, np.inf)
+POSTERIOR_KAGAN_DEG = Limits(30, 60)
+MW_INTERVAL = Limits(0.25, 0.5)
+ISO_INTERVAL_PERCENT = Limits(30, np.inf)
+SHARE_OF_PRIOR = Limits(0.5, np.inf)
 _TIME_REMEDY = "check the origin time, or widen centroid.time_shift_min_s and time_shift_max_s"
 _MOVERS = {
     "station": "leaving out one station turns the mechanism by up to",
@@ -68,12 +75,14 @@ def assess(
     rejections: Sequence[Rejection],
     spreads: dict[str, dict[str, float]],
     magnitude: float | None,
+    intervals: Intervals | None,
 ) -> Quality:
     """The grade is that of the worst finding. Caveats come worst first."""
     turning = ENVELOPE_KAGAN_DEG if inversion.of_envelopes else KAGAN_DEG
     findings = [
         *_of_fit(inversion, magnitude),
         *_of_data(inversion, records, rejections),
+        *(_of_posterior(inversion, intervals) if intervals else []),
         *([] if inversion.of_envelopes else _of_shifts(inversion, records)),
         *([] if inversion.of_envelopes else _of_timing(inversion, records)),
         *(
@@ -85,11 +94,54 @@ def assess(
             if test in spreads
         ),
     ]
-    graded = sorted((f for f in findings if f[0]), key=lambda finding: -finding[0])
-    caveats = [text for _, text in graded] + list(_edges(inversion))
-    if graded:
+    # These are told even when they cost no grade.
+    remarks = [*_of_noise(inversion, records), *_of_prior(inversion)]
+    told = sorted([*(f for f in findings if f[0]), *remarks], key=lambda finding: -finding[0])
+    grade = told[0][0] if told else 0
+    caveats = [text for _, text in told] + list(_edges(inversion))
+    if grade:
         caveats += _band_advice(inversion, records)
-    return Quality(GRADES[graded[0][0] if graded else 0], caveats)
+    return Quality(GRADES[grade], caveats)
+
+
+def _of_posterior(inversion: Inversion, intervals: Intervals) -> Iterator[tuple[int, str]]:
+    yield (
+        POSTERIOR_KAGAN_DEG.grade(intervals.kagan_95_deg),
+        f"the data allow mechanisms up to {intervals.kagan_95_deg:.0f} degrees away (95%)",
+    )
+    yield (
+        MW_INTERVAL.grade(intervals.mw_hi - intervals.mw_lo),
+        f"Mw may be from {intervals.mw_lo:.2f} to {intervals.mw_hi:.2f} (68%)",
+    )
+    low, high = intervals.iso_lo_percent, intervals.iso_hi_percent
+    yield (
+        ISO_INTERVAL_PERCENT.grade(high - low),
+        f"the isotropic share may be from {low:+.0f} to {high:+.0f}% (68%)",
+    )
+    yield (
+        int(bool(intervals.iso_significant) and np.isnan(low)),
+        "the data need an isotropic part, which the method forbids; set constraint=full",
+    )
+
+
+def _of_prior(inversion: Inversion) -> Iterator[tuple[int, str]]:
+    if damped := inversion.damped:
+        names = [f"a combination of {listed(n.split('+'))}" if "+" in n else n for n in damped]
+        most = max(damped.values())
+        yield (
+            SHARE_OF_PRIOR.grade(most),
+            f"the prior damps what hardly radiates, by up to {most:.0%}: {listed(names)}",
+        )
+
+
+def _of_noise(inversion: Inversion, records: Sequence[Record]) -> Iterator[tuple[int, str]]:
+    untested = np.isnan([record.snr for record in records])[inversion.weights > 0]
+    if untested.any():
+        yield (
+            SHARE_UNTESTED.grade(untested.mean()),
+            f"{untested.sum()} of {untested.size} traces could not be tested for noise, which "
+            "needs one longest period of record before P",
+        )
 
 
 def _of_fit(inversion: Inversion, magnitude: float | None) -> Iterator[tuple[int, str]]:
@@ -144,10 +196,10 @@ def _of_shifts(inversion: Inversion, records: Sequence[Record]) -> Iterator[tupl
     """Shifts that want to go further are the mark of a wrong model, which can skip half a cycle."""
     strained = [
         0 < record.group.max_shift <= round(abs(shift_s) / record.grid.step_s)
-        for record, shift_s, weights in zip(
+        for record, shifts_s, weights in zip(
             records, inversion.shifts_s, inversion.weights, strict=True
         )
-        if weights.any()
+        for shift_s in dict(zip(WAVE_OF[weights > 0], shifts_s[weights > 0], strict=True)).values()
     ]
     yield (
         SHARE_STRAINED.grade(float(np.mean(strained))),

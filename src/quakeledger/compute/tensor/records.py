@@ -31,6 +31,8 @@ _EARLIEST_P = ([0, 1700, 3300, 6700, 10000, 20000], [0, 205, 360, 600, 770, 1190
 # In units of the filter's ringing time.
 PADDING, LONGEST_NOISE, SHORTEST_NOISE = 2.0, 4.0, 1.0
 MAX_SAMPLES = 50_000
+# Of the shortest period, where errors are weighed.
+SAMPLES_PER_PERIOD = 3
 
 
 class Span(NamedTuple):
@@ -135,11 +137,13 @@ def prepare_record(
     ]
     if group.settings.window.anchor == "envelope":
         grid, analytic = _around_peak(grid, analytic, site, origin, group)
-    noise = np.array([_noise_rms(channel, site, origin, group, read) for channel in channels])
-    noise = np.sqrt(np.where(matrix != 0, (matrix * noise) ** 2, 0).sum(axis=1))
+    stride = max(int(1 / (SAMPLES_PER_PERIOD * group.passband.band.fmax_hz * step_s)), 1)
+    noise = np.array([_noise(c, site, origin, group, stride * step_s, read) for c in channels])
+    noise = np.where(matrix[..., None] != 0, matrix[..., None] ** 2 * noise, 0).sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        snr = _signal_rms(analytic, grid, group) / noise
-    return Record(site, group, grid, analytic, np.abs(matrix).sum(axis=1) > 0, snr), problems
+        snr = _signal_rms(analytic, grid, group) / np.sqrt(noise[:, 0])
+    usable = np.abs(matrix).sum(axis=1) > 0
+    return Record(site, group, grid, analytic, usable, snr, noise, stride), problems
 
 
 def reject_noise(record: Record, min_snr: float) -> tuple[np.ndarray, list[Rejection]]:
@@ -158,6 +162,29 @@ def reject_noise(record: Record, min_snr: float) -> tuple[np.ndarray, list[Rejec
         )
         for row in np.flatnonzero(noisy)
     ]
+
+
+class NoiseTest(NamedTuple):
+    """How many of an event's traces stand above their noise, do not, or could not be tested."""
+
+    clear: int
+    noisy: int
+    untested: int
+
+    @classmethod
+    def of(cls, records: Sequence[Record], rejections: Sequence[Rejection]) -> "NoiseTest":
+        snr = np.concatenate([record.snr[record.usable] for record in records])
+        rejected = sum(rejection.code == "low_snr" for rejection in rejections)
+        clear, untested = int((snr >= choices.USUAL_MIN_SNR).sum()), int(np.isnan(snr).sum())
+        return cls(clear, len(snr) - clear - untested + rejected, untested)
+
+    @property
+    def is_passed(self) -> bool:
+        return 2 * self.clear > sum(self)
+
+    @property
+    def is_failed(self) -> bool:
+        return self.noisy > 0 and self.noisy >= self.clear
 
 
 def _signal_rms(analytic: np.ndarray, grid: Grid, group: DataGroup) -> np.ndarray:
@@ -231,24 +258,28 @@ def _displacement(channel: Channel, counts: Series, passband: Passband, grid: Gr
     return resample(counts, transfer, passband.band, grid)
 
 
-def _noise_rms(channel: Channel, site: Site, origin: Origin, group: DataGroup, read: Read) -> float:
-    """Filtered apart from the signal, which a zero-phase filter would smear into it."""
+def _noise(
+    channel: Channel, site: Site, origin: Origin, group: DataGroup, step_s: float, read: Read
+) -> np.ndarray:
+    """Its autocovariance. It is filtered apart from the signal, which a zero-phase filter would
+    smear into it."""
     band = group.passband.band
+    grid = Grid(-band.ringing_s, step_s, int((LONGEST_NOISE + 2) * band.ringing_s / step_s))
+    unknown = np.full(grid.size, np.nan)
     end = origin.time_us / 1e6 + earliest_onset_s(site.distance_km, origin.depth_km)
     start = max(end - LONGEST_NOISE * band.ringing_s, (channel.coverage(end) or (end, end))[0])
     if end - start < SHORTEST_NOISE * band.ringing_s:
-        return np.nan
+        return unknown
     try:
         window = read(channel, start, end, 0.0)
     except Unusable:
-        return np.nan
+        return unknown
     size = len(window.samples)
     taper = cosine_taper(size, size // 4, size // 4)
     counts = Series(0.0, 1 / window.rate_hz, detrend(window.samples) * taper)
-    step_s = 0.25 / band.cut_hz
-    grid = Grid(-band.ringing_s, step_s, int((end - start + 2 * band.ringing_s) / step_s))
-    energy = (_displacement(channel, counts, group.passband, grid).real ** 2).sum() * step_s
-    return float(np.sqrt(energy / ((taper**2).sum() * counts.step_s)))
+    analytic = _displacement(channel, counts, group.passband, grid)
+    products = np.correlate(analytic, analytic, "full")[grid.size - 1 :].real / 2
+    return products * step_s / ((taper**2).sum() * counts.step_s)
 
 
 def _around_peak(

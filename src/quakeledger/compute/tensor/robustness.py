@@ -50,13 +50,17 @@ def place_name(solution: Solution) -> str:
 
 
 def compare_members(members: Sequence[Member], best: Solution) -> dict[str, np.ndarray]:
-    """Each member's values. Its plane is the one that matches plane 1 of the best solution."""
     tensors = np.reshape([member.solution.tensor for member in members], (-1, 6))
+    depths_km = np.array([member.solution.centroid.depth_km for member in members])
+    return compare_tensors(tensors, best) | {"depth_km": depths_km}
+
+
+def compare_tensors(tensors: np.ndarray, best: Solution) -> dict[str, np.ndarray]:
+    """Each one's values. Its plane is the one that matches plane 1 of the best solution."""
     planes = geometry.nearest_plane(tensors, geometry.nodal_planes(best.tensor)[0])
     return geometry.tensor_columns(tensors) | {
         "kagan_deg": geometry.kagan_angle(tensors, best.tensor),
         **dict(zip(("strike", "dip", "rake"), planes.T, strict=True)),
-        "depth_km": np.array([member.solution.centroid.depth_km for member in members]),
     }
 
 

@@ -30,7 +30,7 @@ BATCH_STATIONS = 20
 MIN_THINNED_STATIONS = 6
 CODES = ("amplitude_ratio", "reversed_polarity", "misfit")
 
-# A centroid's index, a tensor, and each record's lag.
+# A centroid's index, a tensor, and each trace's lag.
 Candidate = tuple[int, np.ndarray, np.ndarray]
 
 
@@ -127,11 +127,13 @@ def _levelling_weights(
 def _least_correlation(equations: Equations, used: np.ndarray, candidate: Candidate) -> np.ndarray:
     """Each record's most negative correlation near the centroid time."""
     centroid, tensor, lags = candidate
-    middle = round(np.median(lags[used.any(axis=1)]))
+    middle = round(np.median(lags[used]))
     reach, last = equations.max_shifts, equations.shifts.shape[1] - 1
     shifts = np.arange(-reach.max(), reach.max() + 1)[:, None]
     tried = np.clip(middle + np.clip(shifts, -reach, reach), 0, last)
-    return equations.agreement(centroid, tensor, tried).summed(used).correlation.min(axis=0)
+    return (
+        equations.agreement(centroid, tensor, tried[..., None]).summed(used).correlation.min(axis=0)
+    )
 
 
 def _station_faults(

@@ -41,14 +41,20 @@ def products(tensor: np.ndarray) -> np.ndarray:
 def solve(gram: np.ndarray, projection: np.ndarray, constraint: str) -> np.ndarray:
     if constraint == "double-couple":
         return _best_double_couple(gram, projection)
-    return _solve_within(_basis(constraint), gram, projection)
+    return _solve_within(basis_of(constraint), gram, projection)
 
 
 def condition_number(gram: np.ndarray, constraint: str) -> np.ndarray:
     """Largest over least singular value of G. A double couple gets the deviatoric one."""
-    basis = _basis(constraint)
+    basis = basis_of(constraint)
     values = np.linalg.eigvalsh(basis.T @ gram @ basis)
     return np.sqrt(values[..., -1] / np.maximum(values[..., 0], _RIDGE * values[..., -1]))
+
+
+def has_explosion(gram: np.ndarray) -> bool:
+    """Whether an isotropic source radiates at all. A precomputed set may lack it."""
+    size = np.trace(gram, axis1=-2, axis2=-1)
+    return bool((synthetic_energy(gram, _BASIS[:, 5]) > 1e-9 * size).all())
 
 
 def mechanism_grid(step_deg: float) -> np.ndarray:
@@ -59,7 +65,7 @@ def mechanism_grid(step_deg: float) -> np.ndarray:
     return np.stack(np.meshgrid(strikes, dips, rakes, indexing="ij"), axis=-1).reshape(-1, 3)
 
 
-def _basis(constraint: str) -> np.ndarray:
+def basis_of(constraint: str) -> np.ndarray:
     return _BASIS if constraint == "full" else _BASIS[:, :5]
 
 
@@ -77,22 +83,35 @@ def _starts() -> np.ndarray:
 
 
 def _best_double_couple(gram: np.ndarray, projection: np.ndarray) -> np.ndarray:
-    """The best of a coarse grid, then Gauss-Newton steps in size and orientation."""
+    """The best of a coarse grid, refined."""
     starts = _starts()
     energy = gram.reshape(*gram.shape[:-2], 36) @ products(starts).T
     overlap = projection @ starts.T
     moment = np.divide(overlap, energy, out=np.zeros_like(overlap), where=energy > 0)
     best = (moment * overlap).argmax(axis=-1)
     tensor = starts[best] * np.take_along_axis(moment, best[..., None], -1)
-    gain, stride = explained(gram, projection, tensor), np.ones(best.shape)
-    for _ in range(MAX_STEPS):
+    return refine(gram, projection, tensor, np.array([-1.0, 0, 1]))
+
+
+def refine(
+    gram: np.ndarray,
+    projection: np.ndarray,
+    tensor: np.ndarray,
+    source_type: np.ndarray,
+    steps: int = MAX_STEPS,
+) -> np.ndarray:
+    """Gauss-Newton steps in size and orientation. `source_type` holds rising eigenvalues, of any
+    size, whose ratios are kept."""
+    gain = explained(gram, projection, tensor)
+    stride = np.ones(gain.shape)
+    for _ in range(steps):
         matrix = to_matrix(tensor)[..., None, :, :]
         turns = from_matrix(_SPINS @ matrix - matrix @ _SPINS)
         tangent = np.concatenate([tensor[..., None, :], turns], axis=-2).mT
         step = stride[..., None] * (_solve_within(tangent, gram, projection) - tensor)
         if (np.abs(step).max(axis=-1) <= 1e-6 * np.abs(tensor).max(axis=-1)).all():
             break
-        trial = _nearest_double_couple(tensor + step)
+        trial = _nearest_of_type(tensor + step, source_type)
         trial_gain = explained(gram, projection, trial)
         better = trial_gain > gain
         tensor = np.where(better[..., None], trial, tensor)
@@ -100,7 +119,7 @@ def _best_double_couple(gram: np.ndarray, projection: np.ndarray) -> np.ndarray:
     return tensor
 
 
-def _nearest_double_couple(tensor: np.ndarray) -> np.ndarray:
+def _nearest_of_type(tensor: np.ndarray, source_type: np.ndarray) -> np.ndarray:
     values, axes = np.linalg.eigh(to_matrix(tensor))
-    moment = (values[..., 2:] - values[..., :1]) / 2
-    return from_matrix((axes * (moment * [-1, 0, 1])[..., None, :]) @ axes.mT)
+    size = np.maximum(np.vecdot(values, source_type), 0) / np.vecdot(source_type, source_type)
+    return from_matrix((axes * (size[..., None] * source_type)[..., None, :]) @ axes.mT)

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeledger.compute.tensor import robustness, screening, solvers
-from quakeledger.compute.tensor.equations import DECIMALS, Equations, Trials
+from quakeledger.compute.tensor.equations import DECIMALS, Equations, Trials, shifted_kernels
 from quakeledger.compute.tensor.forward import Forward
 from quakeledger.compute.tensor.parts import GroupFit, Inversion, Member, Rejection, Solution
 from quakeledger.compute.tensor.polarities import FirstMotions
+from quakeledger.compute.tensor.posterior import draw_posterior
 from quakeledger.compute.tensor.powell import powell_ensemble
+from quakeledger.compute.tensor.prior import Prior
+from quakeledger.compute.tensor.source_types import lune_fit
 from quakeledger.compute.tensor.weights import invertible, require_stations, station_weights
 from quakeledger.schema.tensor_method import TensorMethod
 
@@ -42,7 +45,7 @@ class WaveformInversion:
 
     def __post_init__(self) -> None:
         self.records, self.centroids = self.forward.records, self.forward.centroids
-        self.equations = Equations.build(self.forward)
+        self.equations = Equations.build(self.forward, Prior(self.method.posterior.weak_radiation))
 
     def run(self) -> Inversion:
         fit = self._fit_until_clean(self._select())
@@ -57,15 +60,21 @@ class WaveformInversion:
         members += robustness.rival_members(by_centroid, best, self.method.search.near_best)
         if self.method.robustness.leave_one_out:
             members += self._leave_one_out(fit, trials)
+        gram = fit.trials.gram[centroid, time]
         return Inversion(
             [solution for row in trials for solution in row],
             best,
             fit.weights,
             self.equations.shifts[time, lags] * self.records[0].grid.step_s,
-            [s.real for s in self.forward.synthetics(best.centroid, best.tensor, lags)],
+            [best.tensor @ own.real for own in shifted_kernels(self.forward, best.centroid, lags)],
             self._group_fits(fit, best.tensor),
             members,
             self.first_motions.check(best),
+            draws=draw_posterior(self.forward, fit.trials, fit.weights > 0, self.method),
+            damped=self.equations.prior.named(
+                gram, fit.trials.damped[centroid, time], self.method.constraint
+            ),
+            lune=lune_fit(gram, fit.trials.projection[centroid, time]),
         )
 
     def _select(self) -> np.ndarray:
@@ -144,8 +153,9 @@ class WaveformInversion:
         """The best of the starts, and the ensemble: each start's end and its near-best steps."""
         search, best = self.method.search, fit.trials.best()
         gram, projection = fit.trials.gram[best], fit.trials.projection[best]
+        damped = fit.trials.damped[best]
         paths = powell_ensemble(
-            gram, projection, self.method.constraint, search.starts, search.seed
+            damped, projection, self.method.constraint, search.starts, search.seed
         )
         members = []
         for start, tensors in enumerate(paths, 1):
@@ -161,7 +171,10 @@ class WaveformInversion:
                     members.append(Member("powell", name, solution))
                 elif last:
                     members.append(Member("powell_stalled", name, solution))
-        return min((member.solution for member in members), key=lambda s: s.misfit), members
+        gains = solvers.explained(
+            damped, projection, np.array([m.solution.tensor for m in members])
+        )
+        return members[gains.round(DECIMALS).argmax()].solution, members
 
     def _leave_one_out(self, fit: Fit, solutions: list[list[Solution]]) -> list[Member]:
         """The centroid and its time are searched again, in the best model. The shifts are held."""
@@ -174,6 +187,7 @@ class WaveformInversion:
         times = times.clip(0, len(self.forward.times_s) - 1)
         weights = np.array([remaining for *_, remaining in cases]) * fit.weights
         energy = (weights * self.equations.energy).sum(axis=(1, 2))
+        n_stations = (weights > 0).any(axis=2).sum(axis=1)[:, None]
         tensors = np.empty((len(cases), *times.shape, 6))
         misfits = np.empty(tensors.shape[:-1])
         for n, row in enumerate(rows):
@@ -181,7 +195,10 @@ class WaveformInversion:
                 np.tensordot(weights, part, ([1, 2], [1, 2]))
                 for part in self.equations.of_traces(row, fit.trials.lags[row, times[n]])
             )
-            tensors[:, n] = solvers.solve(gram, projection, self.method.constraint)
+            damped = self.equations.prior.damped(
+                gram, projection, energy[:, None], n_stations, self.method.constraint
+            )
+            tensors[:, n] = solvers.solve(damped, projection, self.method.constraint)
             misfits[:, n] = 1 - solvers.explained(gram, projection, tensors[:, n]) / energy[:, None]
         members = []
         for (test, name, _), tensor, misfit in zip(cases, tensors, misfits, strict=True):

@@ -33,9 +33,30 @@ def sentences(method: Any) -> Iterator[str]:
         yield f"We used {_records(method)}."
     yield from _search(method)
     yield from _selection(method)
+    if _has_posterior(method):
+        yield from _posterior(method.posterior)
     if method.robustness.leave_one_out:
         yield "Each inversion was repeated without each trace and each station in turn."
     yield "M0 is the tensor's Frobenius norm over root two, and Mw = (log10 M0 - 9.1) / 1.5."
+
+
+def _has_posterior(method: Any) -> bool:
+    """Runs recorded before there was one also gave each station a single shift."""
+    return method.fit == "waveform" and hasattr(getattr(method, "posterior", None), "model_error")
+
+
+def _posterior(settings: Any) -> Iterator[str]:
+    yield "Where shifts were allowed, Rayleigh and Love waves each had their own."
+    if settings.weak_radiation:
+        yield (
+            f"Combinations of elements that radiate less than {settings.weak_radiation:g} of the "
+            "strongest were damped by a Gaussian prior, that of a random tensor of the same norm."
+        )
+    yield (
+        "The 68% intervals come from a posterior over tensor, centroid and time, with the data "
+        "weighted by the covariance of their noise (Vackář et al., 2017) and of the model's "
+        f"errors, taking its velocities to be uncertain by {100 * settings.model_error:g}%."
+    )
 
 
 def _records(group: Any) -> str:

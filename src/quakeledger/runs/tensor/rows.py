@@ -9,7 +9,9 @@ from quakeledger.compute.tensor import aftershocks, quality, robustness
 from quakeledger.compute.tensor.equations import Agreement
 from quakeledger.compute.tensor.forward import Forward
 from quakeledger.compute.tensor.geometry import tensor_columns
+from quakeledger.compute.tensor.intervals import intervals_of
 from quakeledger.compute.tensor.parts import COMPONENTS, Inversion, Rejection, Solution
+from quakeledger.compute.tensor.source_types import LUNE
 from quakeledger.runs.tensor.jobs import Job
 from quakeledger.schema.conventions import DEFAULT_MW_FORMULA
 from quakeledger.schema.recordings import Channel
@@ -17,6 +19,7 @@ from quakeledger.schema.rows import Row
 from quakeledger.schema.tables.tensors import TENSOR_ENSEMBLE
 from quakeledger.schema.tensor_method import TensorMethod
 
+STORED_DRAWS = 200
 _CODES = ("network", "station", "location", "instrument")
 
 
@@ -30,12 +33,16 @@ def solution_rows(
 ) -> dict[str, list[Row]]:
     values = robustness.compare_members(inversion.members, inversion.best)
     spreads = robustness.spreads(inversion.members, values)
-    verdict = quality.assess(inversion, forward.records, rejections, spreads, job.magnitude)
+    intervals = intervals_of(inversion, forward, method.constraint)
+    verdict = quality.assess(
+        inversion, forward.records, rejections, spreads, job.magnitude, intervals
+    )
+    judged = verdict._asdict() | (intervals._asdict() if intervals else {})
     return {
-        "moment_tensors": list(_trial_rows(forward, inversion, verdict)),
+        "moment_tensors": list(_trial_rows(forward, inversion, judged)),
         "tensor_traces": list(_trace_rows(job, method, forward, inversion, reads)),
         "tensor_groups": list(_group_rows(forward, inversion)),
-        "tensor_ensemble": list(_member_rows(inversion, values)),
+        "tensor_ensemble": [*_member_rows(inversion, values), *_draw_rows(forward, inversion)],
         "tensor_spreads": [{"test": test, **spread} for test, spread in spreads.items()],
         "fault_planes": [_fault_row(job, method, inversion.best)]
         if method.aftershocks.days
@@ -58,11 +65,16 @@ def _fit_row(solution: Solution) -> Row:
     }
 
 
-def _trial_rows(forward: Forward, inversion: Inversion, verdict: quality.Quality) -> Iterator[Row]:
+def _trial_rows(forward: Forward, inversion: Inversion, judged: Row) -> Iterator[Row]:
     used, polarities = inversion.weights > 0, inversion.polarities
     n_stations, gap_deg = quality.coverage(forward.records, used)
     shared = {"n_stations": n_stations, "gap_deg": gap_deg, "n_traces": int(used.sum())}
-    of_best = verdict._asdict() | {"sign_settled": inversion.sign_settled}
+    of_best = judged | {"sign_settled": inversion.sign_settled}
+    if not inversion.of_envelopes:
+        of_best["damped_elements"] = list(inversion.damped)
+    if inversion.lune is not None:
+        names = ("lune_grid_longitudes", "lune_grid_latitudes", "lune_grid_misfits")
+        of_best |= zip(names, np.float32([*LUNE.T, inversion.lune]), strict=True)
     if polarities.given:
         of_best |= {"n_polarities": polarities.given, "n_polarities_wrong": polarities.wrong}
     columns = tensor_columns([solution.tensor for solution in inversion.trials])
@@ -89,8 +101,29 @@ def _trial_rows(forward: Forward, inversion: Inversion, verdict: quality.Quality
         }
 
 
+def _in_ensemble(values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {c.name: values[c.name] for c in TENSOR_ENSEMBLE.own_columns if c.name in values}
+
+
+def _draw_rows(forward: Forward, inversion: Inversion) -> Iterator[Row]:
+    if not (draws := inversion.draws):
+        return
+    stored = _in_ensemble(robustness.compare_tensors(draws.tensors[:STORED_DRAWS], inversion.best))
+    centroids = forward.centroids
+    for index in range(STORED_DRAWS):
+        centroid = centroids[draws.centroids[index]]
+        yield _at(stored, index) | {
+            "test": "posterior",
+            "member": f"draw {index + 1}",
+            "model": centroid.model,
+            "origin_id": centroid.origin.origin_id,
+            "depth_km": centroid.depth_km,
+            "time_shift_s": forward.times_s[draws.times[index]],
+        }
+
+
 def _member_rows(inversion: Inversion, values: Mapping[str, np.ndarray]) -> Iterator[Row]:
-    stored = {c.name: values[c.name] for c in TENSOR_ENSEMBLE.own_columns if c.name in values}
+    stored = _in_ensemble(values)
     for index, (test, name, solution) in enumerate(inversion.members):
         yield {"test": test, "member": name, **_at(stored, index), **_fit_row(solution)}
 
@@ -113,7 +146,7 @@ def _trace_rows(
                 "azimuth_deg": site.azimuth_deg,
                 "snr": record.snr[column],
                 "weight": inversion.weights[row, column] * agreement.observed[column],
-                "shift_s": inversion.shifts_s[row],
+                "shift_s": inversion.shifts_s[row, column],
                 "variance_reduction": 1 - agreement.misfit[column],
                 "correlation": agreement.correlation[column],
                 "amplitude_ratio": agreement.amplitude_ratio[column],

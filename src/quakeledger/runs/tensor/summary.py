@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.presentation.result import Result, Section
+from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
 from quakeledger.schema.settings import recorded_method
 from quakeledger.schema.tensor_method import TensorMethod
@@ -15,10 +16,21 @@ MAX_WARNINGS = 10
 _HEADLINE = """
     SELECT event_id, mw, depth_km AS depth,
            printf('%.0f/%.0f/%.0f', strike1, dip1, round(rake1) + 0) AS plane,
-           round(dc_percent) AS "dc%", round(variance_reduction, 2) AS vr,
-           n_stations AS sta, quality
+           round(iso_percent) + 0 AS "iso%", round(dc_percent) AS "dc%",
+           round(variance_reduction, 2) AS vr, n_stations AS sta, quality
     FROM preferred
 """
+# What each interval is of, its columns with {} for lo or hi, and its decimals.
+_INTERVALS = (
+    ("Mw", "mw{}", 2),
+    ("strike", "strike1{}", 0),
+    ("dip", "dip1{}", 0),
+    ("rake", "rake1{}", 0),
+    ("isotropic %", "iso{}_percent", 0),
+    ("CLVD %", "clvd{}_percent", 0),
+    ("depth km", "depth{}_km", 1),
+)
+_SOURCE_TYPE = ("iso_p_value", "iso_significant", "non_dc_p_value", "non_dc_significant")
 _SPREADS = """
     SELECT test AS varying, n_solutions AS n, round(kagan_max_deg) AS kagan,
            round(max_strike - min_strike) AS strike, round(max_dip - min_dip) AS dip,
@@ -48,7 +60,10 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
     if len(preferred) == 1:
         spreads = "Robustness: largest Kagan angle, and the ranges"
         queries = {"Models": _MODELS, "Data": _GROUPS, spreads: _SPREADS} | queries
-    sections = [Section("", snapshot.query(_HEADLINE, preferred=preferred))] + [
+    sections = [Section("", snapshot.query(_HEADLINE, preferred=preferred))]
+    if len(preferred) == 1:
+        sections += _uncertainty(preferred.to_pylist()[0])
+    sections += [
         Section(title, table)
         for title, sql in queries.items()
         if len(table := _query(snapshot, run, sql))
@@ -63,12 +78,47 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
         for grade in ("good", "fair", "poor")
     }
     notes = [note.replace(" is good: ", ": ") for note in remarks["fair"] + remarks["good"]]
+    types = preferred.select(["event_id", *_SOURCE_TYPE]).to_pylist()
+    # Among many events, only those that are no double couple are worth a line.
+    notes[:0] = [
+        f"{row['event_id']}: {_source_type(row)}."
+        for row in types
+        if row["non_dc_p_value"] is not None
+        and (len(types) == 1 or row["iso_significant"] or row["non_dc_significant"])
+    ]
     if len(_query(snapshot, run, "FROM {tensor_groups} WHERE greens_prefiltered LIMIT 1")):
         notes.insert(
             0, "The precomputed Green's functions came filtered, and were not filtered twice."
         )
     warnings = [*_shortened(remarks["poor"]), *_gaps(snapshot, run, method)]
     return Result(preferred, sections, _shortened(notes), warnings)
+
+
+def _uncertainty(row: Row) -> list[Section]:
+    rows = [
+        {"of": name}
+        | {
+            heading: f"{round(row[columns.format(end)], decimals) + 0:.{decimals}f}"
+            for heading, end in (("value", ""), ("from", "_lo"), ("to", "_hi"))
+        }
+        for name, columns, decimals in _INTERVALS
+        if None not in [row[columns.format(end)] for end in ("", "_lo", "_hi")]
+    ]
+    if not rows or row["kagan_68_deg"] is None:
+        return []
+    title = f"68% intervals; the mechanism is within {row['kagan_68_deg']:.0f} degrees"
+    return [Section(title, pa.Table.from_pylist(rows))]
+
+
+def _source_type(row: Row) -> str:
+    def verdict(part: str) -> str:
+        word = "significant" if row[f"{part}_significant"] else "not significant"
+        return f"{word} (p = {row[f'{part}_p_value']:.1g})"
+
+    departure = f"its departure from a double couple is {verdict('non_dc')}"
+    if row["iso_p_value"] is None:
+        return departure
+    return f"{departure}; an isotropic part is {verdict('iso')}"
 
 
 def _query(snapshot: Snapshot, run: Run, sql: str) -> pa.Table:

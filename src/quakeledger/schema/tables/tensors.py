@@ -18,6 +18,38 @@ from quakeledger.schema.tables.events import ORIGIN_ID
 
 ELEMENTS = ("mrr_nm", "mtt_nm", "mpp_nm", "mrt_nm", "mrp_nm", "mtp_nm")
 
+# The stem and ending of an interval's two columns, what it is of, and its unit.
+_INTERVALS = (
+    ("mw", "", "Mw", ""),
+    ("strike1", "", "strike1, which may pass 0 or 360", "degrees"),
+    ("dip1", "", "dip1, which may pass 90", "degrees"),
+    ("rake1", "", "rake1, which may pass 180", "degrees"),
+    ("iso", "_percent", "the isotropic share, if it was solved for", "%"),
+    ("clvd", "_percent", "the CLVD share, if it was solved for", "%"),
+    ("depth", "_km", "the centroid depth, among those tried", "km"),
+    ("time_shift", "_s", "time_shift_s, among those tried", "s"),
+)
+# Of a preferred solution that was fitted to waveforms.
+_POSTERIOR = (
+    *(
+        number(f"{stem}_{end}{ending}", f"{word} end of the 68% interval of {meaning}", unit)
+        for stem, ending, meaning, unit in _INTERVALS
+        for end, word in (("lo", "Lower"), ("hi", "Upper"))
+    ),
+    *(
+        number(f"kagan_{n}_deg", f"{n}% of the posterior lies within this Kagan angle", "degrees")
+        for n in (68, 95)
+    ),
+    number("iso_p_value", "Chance that errors alone would favour an isotropic part this much"),
+    number("non_dc_p_value", "The same for any part that is not double couple"),
+    flag("iso_significant", "Whether iso_p_value is below 0.005, whatever the method's constraint"),
+    flag("non_dc_significant", "Whether non_dc_p_value is below 0.005"),
+    texts("damped_elements", "What the prior damps, such as Mrt, or the combination Mrr+Mtt+Mpp"),
+    samples("lune_grid_longitudes", "Longitudes of a grid over the whole lune", "degrees"),
+    samples("lune_grid_latitudes", "Its latitudes", "degrees"),
+    samples("lune_grid_misfits", "One minus the best variance reduction of each source type"),
+)
+
 MOMENT_TENSORS = Table(
     "moment_tensors",
     "One row per label, event and solution",
@@ -67,6 +99,7 @@ MOMENT_TENSORS = Table(
         flag("sign_settled", "False for envelopes with no polarity: P and T may be swapped"),
         integer("n_polarities", "First motions that it was checked against"),
         integer("n_polarities_wrong", "Those that contradict the solution"),
+        *_POSTERIOR,
     ),
 )
 
@@ -80,7 +113,8 @@ _GROUP = text("group_name", "The data group; `all` if the method has none")
 _TEST = text(
     "test",
     "What varies: trace, station, model, origin, centroid, group, family, powell, or "
-    "powell_stalled for starts that ended far from the best",
+    "powell_stalled for starts that ended far from the best; in tensor_ensemble also posterior, "
+    "for draws from it",
 )
 _MATCHED = {
     "strike": "Strike of the plane that matches the preferred plane 1; it may pass 0 or 360",
@@ -109,7 +143,9 @@ TENSOR_TRACES = Table(
         AZIMUTH,
         number("snr", "Signal over noise in the band; NULL if too little precedes the event"),
         number("weight", "Its share of the weighted data's energy"),
-        number("shift_s", "Delay of the station's synthetics, beyond the centroid time", "s"),
+        number(
+            "shift_s", "Delay of the synthetic beyond the centroid time; Z and R share one", "s"
+        ),
         number("variance_reduction", "One minus its misfit; negative if worse than silence"),
         number("correlation", "Of the observed and the synthetic trace"),
         number("amplitude_ratio", "Root mean square of the observed over the synthetic"),
@@ -151,7 +187,7 @@ TENSOR_GROUPS = Table(
 
 TENSOR_ENSEMBLE = Table(
     "tensor_ensemble",
-    "One row per solution of a robustness test, a Powell search or a near-best family",
+    "One row per solution of a robustness test, a Powell search, a near-best family or the posterior",
     (
         EVENT_ID,
         _TEST,
