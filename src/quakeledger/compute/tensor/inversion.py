@@ -51,14 +51,15 @@ def invert_event(
     for _ in range(MAX_RESIZINGS):
         mw, sized_for = round(inversion.best.mw, 1), inversion.sized_for
         noise, larger = NoiseTest.of(forward.records, rejections), choices.outsizes(mw, sized_for)
-        if larger and noise.is_failed:
+        lost = any(rejection.code == "low_snr" for rejection in rejections)
+        if larger and lost and noise.is_failed:
             raise NoSolution(
                 "low_snr",
                 f"{noise.noisy} of {sum(noise)} traces are no clearer than their noise, and the "
                 f"rest fit as Mw {mw:.1f}, not {sized_for:.1f}: they are probably noise too. Try a "
                 "higher band.fmin_hz and band.fmax_hz",
             )
-        if not (noise.is_passed if larger else noise.noisy and choices.outsizes(sized_for, mw)):
+        if not (noise.is_passed if larger else lost and choices.outsizes(sized_for, mw)):
             break
         anew: list[Rejection] = []
         try:
@@ -75,7 +76,7 @@ def _is_signal(forward: Forward, inversion: Inversion, rejections: Sequence[Reje
     """Longer periods need more record before the event. Without it, the fit must bear witness."""
     noise = NoiseTest.of(forward.records, rejections)
     fits = inversion.best.variance_reduction >= WAVEFORM_FIT.fair and not inversion.of_envelopes
-    return noise.is_passed or (fits and not noise.is_failed)
+    return noise.is_passed or (fits and noise.noisy <= noise.clear)
 
 
 def _invert_as(

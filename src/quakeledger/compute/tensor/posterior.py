@@ -71,7 +71,7 @@ def draw_posterior(
 
 def _fits(forward: Forward, trials: Trials, used: np.ndarray, model_error: float) -> list[Fitted]:
     """The best trial, and what may be wrong at its source: a depth between those tried, and the
-    elastic moduli, which set how Mrt and Mrp radiate and how Mrr trades off against an explosion."""
+    moduli, which set how Mrt and Mrp radiate and how Mrr trades off against an explosion."""
     best = trials.best()
     tensor, lags, centroid = trials.tensor[best], trials.lags[best], forward.centroids[best[0]]
     changes = (

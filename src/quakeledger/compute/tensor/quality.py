@@ -105,8 +105,10 @@ def assess(
 
 
 def _of_posterior(inversion: Inversion, intervals: Intervals) -> Iterator[tuple[int, str]]:
+    # An explosion or a collapse is worth having, whatever its planes.
+    worst = 1 if intervals.iso_significant and np.isfinite(intervals.iso_lo_percent) else 2
     yield (
-        POSTERIOR_KAGAN_DEG.grade(intervals.kagan_95_deg),
+        min(POSTERIOR_KAGAN_DEG.grade(intervals.kagan_95_deg), worst),
         f"the data allow mechanisms up to {intervals.kagan_95_deg:.0f} degrees away (95%)",
     )
     yield (

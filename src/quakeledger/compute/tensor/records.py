@@ -184,7 +184,7 @@ class NoiseTest(NamedTuple):
 
     @property
     def is_failed(self) -> bool:
-        return self.noisy > 0 and self.noisy >= self.clear
+        return 2 * self.noisy >= sum(self)
 
 
 def _signal_rms(analytic: np.ndarray, grid: Grid, group: DataGroup) -> np.ndarray:

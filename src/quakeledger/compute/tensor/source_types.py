@@ -20,7 +20,7 @@ def lune_fit(gram: np.ndarray, projection: np.ndarray) -> np.ndarray | None:
     """
     if not solvers.has_explosion(gram):
         return None
-    types = principal_axes(from_lune(*LUNE.T, [0, 45, 90]))[0][:, ::-1]
+    types = principal_axes(from_lune(LUNE[:, 0], LUNE[:, 1], [0, 45, 90]))[0][:, ::-1]
     # The axes of the best tensor are often the best of all starts.
     own = _dyads(solvers.solve(gram, projection, "full")[None])
     dyads = np.concatenate([own, _starts()])

@@ -74,7 +74,7 @@ def _trial_rows(forward: Forward, inversion: Inversion, judged: Row) -> Iterator
         of_best["damped_elements"] = list(inversion.damped)
     if inversion.lune is not None:
         names = ("lune_grid_longitudes", "lune_grid_latitudes", "lune_grid_misfits")
-        of_best |= zip(names, np.float32([*LUNE.T, inversion.lune]), strict=True)
+        of_best |= zip(names, np.array([*LUNE.T, inversion.lune], np.float32), strict=True)
     if polarities.given:
         of_best |= {"n_polarities": polarities.given, "n_polarities_wrong": polarities.wrong}
     columns = tensor_columns([solution.tensor for solution in inversion.trials])

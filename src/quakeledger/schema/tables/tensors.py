@@ -187,7 +187,7 @@ TENSOR_GROUPS = Table(
 
 TENSOR_ENSEMBLE = Table(
     "tensor_ensemble",
-    "One row per solution of a robustness test, a Powell search, a near-best family or the posterior",
+    "One row per solution of a robustness test, Powell search, near-best family or posterior",
     (
         EVENT_ID,
         _TEST,
