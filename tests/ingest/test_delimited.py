@@ -46,3 +46,17 @@ def test_a_stray_quotation_mark_swallows_no_row(last):
 def test_a_quoted_cell_may_hold_a_line_break():
     records = split_records('a,"Stress drop\n(MPa)"\n1,2', ",", "list")
     assert list(records) == [(1, ["a", "Stress drop\n(MPa)"]), (3, ["1", "2"])]
+
+
+def test_codes_are_freed_of_what_pasting_leaves_on_them():
+    text = "```csv\na,b\n\x1b[32mAAA\x1b[0m,１.5\n<b>BBB</b>&nbsp;,2\n"
+    text += "**ＣＩ**,3\nHH*\0,4\nTotal,9\n```"
+    table = read_delimited(text.encode(), "t.csv", {"a": (), "b": ()}, ["a"])
+    assert table.texts("a") == ["AAA", "BBB", "CI", "HH*"]
+    assert table.numbers("b") == [1.5, 2, 3, 4]
+
+
+def test_a_code_in_another_code_page_is_refused():
+    table = read_delimited("a,b\nСпитак,1\n".encode("cp1251"), "t.csv", {"a": ()}, ["a"])
+    with pytest.raises(InputError, match="line 2 has letters"):
+        table.texts("a")

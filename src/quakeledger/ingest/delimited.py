@@ -1,8 +1,10 @@
 """Delimited text with a header, in any encoding, separator and letter case."""
 
 import csv
+import html
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,11 +20,14 @@ from quakeledger.ingest.numbers import (
     is_blank,
     read_numbers,
 )
-from quakeledger.ingest.text import decode
+from quakeledger.ingest.text import decode, is_garbled, without_controls
 from quakeledger.schema.errors import InputError
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_ABOVE_HEADER = 50
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_MARKUP = re.compile(r"</?(?:b|i|em|strong|span|a)\b[^<>]*>|^\*\*(?=\w.*\*\*$)|(?<=\w)\*\*$")
+_NO_ROW = re.compile(r"(?i)```\w*|totals?:?")
 _REMEDIES = {
     "decimal": "Write numbers with a decimal point and no thousands separator.",
     "date_order": "Write dates as YYYY-MM-DD.",
@@ -59,6 +64,12 @@ def _swallows_rows(lines: list[str], cells: list[str], separator: str) -> bool:
     return unclosed or whole_rows or len(lines) > MAX_RECORD_LINES
 
 
+def _tidied(cell: str) -> str:
+    if cell.startswith(("<", "**")):
+        cell = html.unescape(_MARKUP.sub("", cell))
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
 def _key(header: str) -> str:
     return re.sub(r"[\W_]+", "", header).casefold()
 
@@ -82,7 +93,15 @@ class Delimited:
         return [h for i, h in enumerate(self.header) if h and i not in self.positions.values()]
 
     def texts(self, column: str) -> list[str | None]:
-        return [cell or None for cell in self._cells(column)]
+        """Codes and IDs, which must match others letter for letter."""
+        cells = self._cells(column)
+        tidy = {cell: _tidied(cell) or None for cell in set(cells)}
+        if garbled := set(filter(is_garbled, tidy)):
+            line = next(n for n, cell in zip(self.lines, cells, strict=True) if cell in garbled)
+            raise InputError(
+                f"{self.name}, line {line} has letters that cannot be read. Save it as UTF-8."
+            )
+        return [tidy[cell] for cell in cells]
 
     def numbers(self, column: str) -> list[float | None]:
         cells = self._cells(column)
@@ -156,7 +175,8 @@ def read_delimited(
     content: bytes, name: str, columns: Columns, required: Collection[str]
 ) -> Delimited:
     """Read the rows under the header. Empty rows, comments and repeated headers are skipped."""
-    text = decode(content)
+    text = without_controls(decode(content))
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     if (found := _find_header(text, columns, required)) is None:
         raise InputError(
             f"{name} has no header with the columns {', '.join(required)}. "
@@ -169,7 +189,7 @@ def read_delimited(
     lines, rows = [], []
     comment = rf"(?m)^[ \t]*(?!{SPREADSHEET_ERROR}[ \t]*[{separator}][ \t]*[^\s#])#.*"
     for line, cells in split_records(re.sub(comment, "", body), separator, name):
-        if all(map(is_blank, cells)) or cells == header:
+        if all(map(is_blank, cells)) or cells == header or _NO_ROW.fullmatch(cells[0]):
             continue
         if any(cells[len(header) :]) or (separator == " " and len(cells) != len(header)):
             raise InputError(

@@ -40,6 +40,11 @@ def decode(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def without_controls(text: str) -> str:
+    """Without a terminal's colours, or the NULs that pad a fixed-width field."""
+    return re.sub(r"\x1b\[[\d;]*m|\0", "", text)
+
+
 def is_garbled(text: str) -> bool:
     """Whether decoded text shows that its file is damaged, or in a code page that is not read."""
     return not text.isascii() and bool(_GARBLED.search(text))

@@ -128,6 +128,11 @@ def test_placeholders_are_null_and_other_impossible_values_are_findings(catalog,
     assert "impossible_value" in catalog.audit("t")["code"].to_pylist()
 
 
+def test_an_r_that_does_not_follow_the_corners_is_no_radius(catalog, write):
+    assert fields(catalog, write("fc,r\n2.2,0.98\n3.2,0.91\n4.0,0.95\n")) == ["fc", "keep"]
+    assert fields(catalog, write("fc,r\n2.2,0.59\n3.2,0.41\n4.0,0.33\n")) == ["fc", "radius"]
+
+
 def test_swapped_coordinates_are_asked_about(catalog, write):
     with pytest.raises(InputError, match=r"-117\.5, cannot be latitude"):
         catalog.ingest(write("id,lat,lon\na1,-117.5,35.7\nb2,-117.6,35.8\n"), label="t")

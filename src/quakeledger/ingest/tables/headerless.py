@@ -47,9 +47,9 @@ def bare_lines(text: str, name: str) -> tuple[str, list[Line]]:
         counts = Counter(line.count(separator) for line in sample)
         usual = max(counts, key=counts.__getitem__, default=0)
         cells = (c for t in sample if t.count(separator) == usual for c in t.split(separator))
-        figures = (sum(bool(_FIGURE.fullmatch(word)) for word in c.split()) for c in cells)
+        figures = (sum(map(_is_figure, c.split())) for c in cells if not is_date(c))
         packed = re.search(r"\d +[-+]?\d+,\d", sample[-1]) if usual and separator == "," else None
-        if usual and not packed and max(figures) <= 2:
+        if usual and not packed and max(figures, default=0) <= 2:
             records = split_records(text, separator, name)
             return "TSV" if separator == "\t" else "CSV", [Line(*record) for record in records]
     return "aligned text", [Line(n, line.split()) for n, line in enumerate(text.split("\n"), 1)]

@@ -316,6 +316,11 @@ def _settle_time(table: PrintedTable) -> None:
     if usable and not has_clock and ("clock" in has or {"hour", "minute"} <= has):
         usable |= {"clock", "second"} if "clock" in has else {"hour", "minute", "second"}
     for index in table.find(*(has - usable)):
+        if not usable and table.was_chosen(index):
+            raise InputError(
+                f"{table.name}: '{table.handle(index)}' is given as part of a time, but no whole "
+                "date can be read. Name a column of dates, or those of the year, month and day."
+            )
         table.leave_unread(index, TIME_ELSEWHERE if usable else "no whole date")
 
 

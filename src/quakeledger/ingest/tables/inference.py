@@ -93,6 +93,7 @@ def infer_units(table: PrintedTable) -> None:
             table.leave_unread(index, "it states no unit")
     for index in table.find("radius"):
         _doubt_distance(table, index)
+        _doubt_correlation(table, index)
     for index in table.find("latitude", "longitude"):
         _notice_double_negative(table, index)
 
@@ -372,6 +373,22 @@ def _doubt_distance(table: PrintedTable, index: int) -> None:
         if not table.was_chosen(index) and (proof is None or proof[0] != Unit("km")):
             why = f"it may be a distance. If not, add {table.flag(index, 'radius:km')}"
             table.leave_unread(index, why)
+
+
+def _doubt_correlation(table: PrintedTable, index: int) -> None:
+    """A bare 'r' of at most 1 is a radius only if it rises and falls as the other columns say."""
+    column = table.columns[index]
+    is_bare = bare_name(column.header).lower() == "r" and not table.was_chosen(index)
+    if column.basis != "inferred" or not is_bare:
+        return
+    printed = table.printed(index)
+    _, expected = next(_predictions(table, "radius", column.wave))
+    with np.errstate(all="ignore"):
+        own, misses = np.log10(printed), np.log10(printed / expected)
+    known = np.isfinite(misses)
+    if known.sum() > 2 and own[known].max() <= 0 and misses[known].std() > own[known].std():
+        why = f"it may be a correlation. If not, add {table.flag(index, f'radius:{column.unit}')}"
+        table.leave_unread(index, why)
 
 
 def _notice_double_negative(table: PrintedTable, index: int) -> None:

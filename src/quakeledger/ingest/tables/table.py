@@ -187,7 +187,7 @@ class PrintedTable:
         if field not in (*MOMENTS, *ELEMENTS) or not exponents:
             return None
         first = self.columns[self.find(*MOMENTS, *ELEMENTS)[0]].field
-        return exponents[0 if (field in MOMENTS) == (first in MOMENTS) else -1]
+        return exponents[:2][0 if (field in MOMENTS) == (first in MOMENTS) else -1]
 
     def _coordinates(self, index: int, texts: list[str]) -> list[str]:
         """Degrees with the minutes and hemisphere that stand in the next columns."""

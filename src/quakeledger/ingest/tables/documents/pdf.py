@@ -181,7 +181,8 @@ def _continues(chain: list[_Part], part: _Part) -> bool:
         return True
     # With no header of its own, what stands above is a running head.
     widest = max(len(row.cells) for row in part.body)
-    if _is_named(part) or len(part.names) > 2 or 2 * widest <= len(last.columns):
+    has_names = _is_named(part) or len(part.names) > max(2, widest / 2)
+    if has_names or 2 * widest <= len(last.columns):
         return bool(part.caption and first.caption)
     part.header = [row for row in part.header if len(row.cells) == 1]
     if len(part.columns) < len(last.columns):
@@ -235,14 +236,28 @@ def _ruled_columns(cell: Phrase, row: TextRow, columns: list[Extent]) -> list[in
     return []
 
 
+def _is_rest_of(line: Line, row: Line) -> bool:
+    """Whether a break of the page fell inside a row of wrapped cells."""
+    if line.page == row.page or line.cells[0] or len(line.cells) != len(row.cells):
+        return False
+    numbers = any(re.fullmatch(r"[-−\d.,]+", cell) for cell in line.filled)
+    return 2 * len(line.filled) <= len(line.cells) and not numbers
+
+
 def _lines(chain: list[_Part]) -> list[Line]:
-    lines = []
+    lines: list[Line] = []
+    last: Line | None = None
     for part in chain:
+        body = [_placed(row, part.columns, False) for row in part.body]
+        if last and _is_rest_of(body[0], last):
+            rest = body.pop(0).cells
+            last.cells[:] = [f"{a} {b}".strip() for a, b in zip(last.cells, rest, strict=True)]
+        last = body[-1] if body else last
         if part.caption:
             text = " ".join(row.line.text for row in part.caption)
             caption = text if CAPTION.match(text) else f"Note: {text}"
             lines.append(Line(0, [caption], page=part.caption[0].page))
         lines += [_placed(row, part.columns, True) for row in part.header]
-        lines += [_placed(row, part.columns, False) for row in part.body]
+        lines += body
         lines += [Line(0, [row.line.text], page=row.page) for row in part.notes]
     return lines

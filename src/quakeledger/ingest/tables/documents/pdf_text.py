@@ -22,6 +22,7 @@ MAX_PAGES = 300
 SPACE, GAP_BETWEEN_NUMBERS, GAP_BETWEEN_CELLS = 0.15, 0.42, 0.62
 SAME_LINE, NEXT_LINE = 0.3, 1.45
 SCANNED_SHARE = 0.8
+_TEX_GLYPHS = {21: ("–", 1), 22: ("—", 2), 27: ("ff", 0), 28: ("fi", 0), 29: ("fl", 0)}
 _JOINS = "±×·"
 
 
@@ -101,9 +102,20 @@ def _direction(letter: dict[str, Any]) -> int:
 
 def _page_rows(page: Any) -> Iterator[TextRow]:
     rules = {turn: _rules(page, turn) for turn in set(map(_direction, page.chars))}
+    _name_glyphs(page.chars)
     for turn, letters in groupby(page.chars, _direction):
         placed = [_placed(letter, turn) for letter in letters if letter["text"].strip()]
         yield from _rows(_phrases(placed, rules[turn]), page.page_number, rules[turn])
+
+
+def _name_glyphs(letters: list[dict[str, Any]]) -> None:
+    """TeX's bitmap fonts name no glyph. Its dashes show by being one or two digits wide."""
+    digits = {round(letter["adv"], 1) for letter in letters if letter["text"].isdigit()}
+    for letter in letters:
+        if code := re.fullmatch(r"\(cid:(\d+)\)", letter["text"]):
+            text, width = _TEX_GLYPHS.get(int(code[1]), ("\ufffd", 0))
+            fits = not width or round(letter["adv"] / width, 1) in digits
+            letter["text"] = text if fits and letter["fontname"] == "unknown" else "\ufffd"
 
 
 def _placed(letter: dict[str, Any], turn: int) -> Phrase:
@@ -195,7 +207,7 @@ def _rows(phrases: list[Phrase], page: int, rules: list[Rule]) -> list[TextRow]:
 
 
 def _extend(cell: Phrase, more: Phrase) -> None:
-    cell.text += f" {more.text}"
+    cell.text += more.text if re.search(r"\d[-/]$", cell.text) else f" {more.text}"
     cell.left, cell.right = min(cell.left, more.left), max(cell.right, more.right)
 
 
