@@ -69,6 +69,9 @@ def test_byron_agrees_with_mttime(invert, model, capfd):
     assert best["variance_reduction"] >= 0.70
     assert (best["n_stations"], best["quality"]) == (8, "good")
     assert capfd.readouterr().out == ""
+    assert best["iso_significant"] is False and best["damped_elements"] == []
+    assert best["iso_lo_percent"] < 0 < best["iso_hi_percent"]
+    assert kagan(best, MTTIME) < best["kagan_95_deg"] < 20
 
 
 def test_every_trial_is_stored_with_the_fit_of_the_best(byron, invert):
@@ -126,6 +129,7 @@ def test_automatic_selection_of_all_twelve_stations(byron, invert, folder):
     }
     (best,) = byron.tensor("regional", "regional", model=folder / "gil7.model96").to_pylist()
     assert kagan(best, MTTIME) <= 15
+    assert best["iso_lo_percent"] is None and best["iso_significant"] is False
     trials = rows(byron, "moment_tensors", "regional")
     assert best["misfit"] == min(trial["misfit"] for trial in trials)
     assert best["misfit"] == pytest.approx(
@@ -213,6 +217,11 @@ def test_byron_split_into_two_bands(byron, invert):
     groups = rows(byron, "tensor_groups", "joint")
     equation_4 = np.mean([g["weight"] * g["misfit"] / g["single_misfit"] for g in groups])
     assert len(groups) == 2
+    labels = [axes.get_xlabel() for axes in byron.plot("waveforms", "joint").axes]
+    assert [label.split(" Hz")[0] for label in labels if label] == [
+        "long, 0.02 to 0.033",
+        "short, 0.033 to 0.05",
+    ]
     assert best["misfit"] == pytest.approx(equation_4, rel=1e-5)
 
 

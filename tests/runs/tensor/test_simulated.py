@@ -58,6 +58,34 @@ def test_the_tensor_depth_time_and_shifts_are_recovered(catalog, stations, crust
     assert shifts == {"L0": 0, "L1": 0, "L2": 0, "L3": 0, "L4": 3, "L5": 0}
 
 
+def test_love_and_rayleigh_waves_are_shifted_apart(catalog, stations, crust):
+    station, late = stations[3], delayed(stations[3], 3).motion[:, : stations[3].motion.shape[1]]
+    back = np.radians(station.path[2])
+    transverse = np.array([0, np.sin(back), -np.cos(back)])
+    motion = station.motion + np.outer(transverse, transverse @ (late - station.motion))
+    ingest(catalog, [*stations[:3], replace(station, motion=motion), *stations[4:]])
+    (best,) = catalog.tensor("regional", "t", model=crust, set=AT_DEPTH).to_pylist()
+    shifted = [t for t in rows(catalog, "tensor_traces") if t["shift_s"]]
+    assert [(t["station"], t["component"], t["shift_s"]) for t in shifted] == [("L3", "T", 3)]
+    assert best["variance_reduction"] > 0.999
+    labels = [
+        text.get_text() for axes in catalog.plot("waveforms", "t").axes for text in axes.texts
+    ]
+    assert [label for label in labels if " s" in label] == ["+3 s, 1.00"]
+
+
+def test_without_a_noise_test_nothing_is_good_or_solved_as_larger(
+    catalog, stations, crust, monkeypatch
+):
+    monkeypatch.setattr(sim, "LEAD_S", 10)
+    ingest(catalog, stations, sim.quake("main", 3.9))
+    changes = AT_DEPTH | {"data.max_distance_km": 130}
+    (best,) = catalog.tensor("regional", "t", model=crust, set=changes).to_pylist()
+    assert rows(catalog, "tensor_groups")[0]["fmax_hz"] == choices.size_class(3.9).fmax_hz
+    assert any("could not be tested for noise" in caveat for caveat in best["caveats"])
+    assert best["quality"] == "poor"
+
+
 def test_an_explosion_is_isotropic_and_outward(catalog, crust):
     stations = sim.record_layered(
         sim.network("L", DISTANCES_KM), 1e15 * np.array([1, 1, 1, 0, 0, 0])
@@ -68,7 +96,9 @@ def test_an_explosion_is_isotropic_and_outward(catalog, crust):
     (best,) = (
         ingest(catalog, stations).tensor("regional", "t", model=crust, set=changes).to_pylist()
     )
-    assert best["iso_percent"] > 95
+    assert best["iso_percent"] > 95 and best["iso_significant"]
+    (forced,) = catalog.tensor("regional", "d", model=crust, set=AT_DEPTH).to_pylist()
+    assert any("set constraint=full" in caveat for caveat in forced["caveats"])
 
 
 @pytest.mark.parametrize("mw", [3.5, 5.7, 7.0])

@@ -16,6 +16,8 @@ MAX_ROUNDS = 8
 # Small shifts mimic the dip-slip elements, and would tilt the mechanism for a trifling gain in fit.
 # So a wave is shifted only if that divides its residual by this much.
 SHIFT_COST = 2.0
+# And it must gain this share of its energy, so that of equal fits the one with fewest shifts wins.
+LEAST_GAIN = 0.002
 # Misfits are compared to this many decimals, so that rounding errors choose nothing.
 DECIMALS = 7
 _IN_WAVE = np.eye(2)[WAVE_OF]
@@ -209,11 +211,12 @@ class Equations:
             return np.zeros((n_centroids, n_waves), int)
         distance = np.abs(self.shifts)[:, None, :]
         reach = self.max_shifts.repeat(2) * (sums.energy > 0)
-        barred = distance > reach[:, None]
+        tolls = LEAST_GAIN * sums.energy[:, None] * (distance > 0)
+        tolls[distance > reach[:, None]] = np.inf
         lags = np.broadcast_to(unshifted, (n_centroids, len(unshifted), n_waves))
         for _ in range(MAX_ROUNDS):
             costs = sums.residuals(solve(*sums.at(lags))) * np.where(distance > 0, SHIFT_COST, 1.0)
-            costs[:, barred] = np.inf
+            costs += tolls
             lags, before = costs.argmin(axis=-1), lags
             if (lags == before)[..., sums.active].all():
                 break

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeledger.compute.tensor import geometry
 from quakeledger.compute.tensor.forward import Forward
 from quakeledger.compute.tensor.parts import Inversion
-from quakeledger.compute.tensor.robustness import compare_tensors
+from quakeledger.schema.conventions import moment_magnitude
 
 PERCENTILES = (16, 84)
 SIGNIFICANCE = 0.005
@@ -39,13 +40,28 @@ class Intervals(NamedTuple):
     non_dc_significant: bool
 
 
+def _described(tensors: np.ndarray) -> dict[str, np.ndarray]:
+    """Planes are matched, and angles measured, to the first tensor."""
+    strike, dip, rake = geometry.nearest_plane(tensors, geometry.nodal_planes(tensors[0])[0]).T
+    iso, clvd, _ = geometry.decompose(tensors)
+    return {
+        "mw": moment_magnitude(geometry.scalar_moment(tensors)),
+        "strike": strike,
+        "dip": dip,
+        "rake": rake,
+        "iso_percent": iso,
+        "clvd_percent": clvd,
+        "kagan_deg": geometry.kagan_angle(tensors, tensors[0]),
+    }
+
+
 def intervals_of(inversion: Inversion, forward: Forward, constraint: str) -> Intervals | None:
     """The method weights the data in its own way, so the preferred solution need not lie in the
     middle of the posterior. An interval is stretched, if need be, to hold it."""
     if not (draws := inversion.draws):
         return None
     best, centroids = inversion.best, forward.centroids
-    values = compare_tensors(np.vstack([best.tensor, draws.tensors]), best)
+    values = _described(np.vstack([best.tensor, draws.tensors]))
     depths_km = np.array([centroid.depth_km for centroid in centroids])[draws.centroids]
     # Times are counted from the preferred solution's origin.
     delays_s = np.array([c.delay_s - best.centroid.delay_s for c in centroids])[draws.centroids]

@@ -18,8 +18,8 @@ ROUNDS = 8
 # A small tensor and a large one can each agree with their own prior. The small one is taken,
 # unless it multiplies the misfit by more than this.
 MAX_COST = 1.5
-# An element is named if the prior shrinks it by this share.
-NAMED_SHARE = 0.05
+# A part is named if the prior shrinks it by this share.
+NAMED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,12 @@ class Prior:
         shrinking = np.linalg.pinv(basis.T @ damped @ basis) @ basis.T @ (damped - gram)
         shares = np.diagonal(basis @ shrinking)
         limit = self.weak_radiation**2 * np.linalg.eigvalsh(basis.T @ gram @ basis)[-1]
-        weak, touched = np.diagonal(gram) / IN_NORM < limit, shares >= NAMED_SHARE
-        found = {NAMES[n]: float(shares[n]) for n in np.flatnonzero(touched & weak)}
-        if (rest := np.flatnonzero(touched & ~weak)).size:
-            found["+".join(NAMES[n] for n in rest)] = min(float(shares[rest].sum()), 1.0)
-        return found
+        weak = np.diagonal(gram) / IN_NORM < limit
+        found = {NAMES[n]: float(shares[n]) for n in np.flatnonzero(weak)}
+        together = float(shares[~weak].sum())
+        members = np.flatnonzero(~weak & (shares > together / 20))
+        found["+".join(NAMES[n] for n in members)] = min(together, 1.0)
+        return {name: share for name, share in found.items() if share >= NAMED_SHARE}
 
 
 def _misfit(sizes: np.ndarray, power: np.ndarray, overlap: np.ndarray) -> np.ndarray:

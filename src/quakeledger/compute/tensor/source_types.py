@@ -10,7 +10,7 @@ from quakeledger.compute.tensor.geometry import from_lune, from_matrix, principa
 # Longitudes and latitudes, row by row from the south.
 LUNE = np.stack(np.meshgrid(np.linspace(-30, 30, 11), np.linspace(-90, 90, 25)), -1).reshape(-1, 2)
 START_GRID_DEG = 22.5
-STEPS = 12
+STEPS = 8
 
 
 def lune_fit(gram: np.ndarray, projection: np.ndarray) -> np.ndarray | None:

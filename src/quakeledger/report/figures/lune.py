@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from quakeledger.presentation.wording import counted
@@ -14,6 +16,7 @@ from quakeledger.report.figures.request import Request
 from quakeledger.report.figures.tensors import ensemble, solutions
 from quakeledger.schema.arrow import floats
 from quakeledger.schema.errors import InputError
+from quakeledger.schema.rows import Row
 
 # Longitude, latitude, and the side on which the name stands.
 _LANDMARKS = {
@@ -34,7 +37,7 @@ def hammer(longitude: ArrayLike, latitude: ArrayLike) -> tuple[np.ndarray, np.nd
 
 
 def draw_lune(request: Request) -> Paper:
-    """Of one event, its ensemble; else each event's preferred tensor."""
+    """Of one event, its ensemble and the fit of every source type; else each event's preferred tensor."""
     groups = {
         request.name(run): request.selected(
             request.snapshot.relation("moment_tensors", run), "preferred IS NOT false"
@@ -42,14 +45,15 @@ def draw_lune(request: Request) -> Paper:
         for run in request.runs
     }
     event_ids = {name for rows in groups.values() for name in rows["event_id"].to_pylist()}
-    best, subject = None, request.names
+    best, subject, solution = None, request.names, None
     if request.options.event or (
         len(groups) == 1 and len(event_ids) == 1 and not request.options.where
     ):
         if len(groups) > 1 or request.options.where:
             raise InputError("With --event, `plot lune` takes one label and no --where.")
         event_ids, subject = {request.event()}, f"{request.event()}, {subject}"
-        best = _places(request, "Preferred", pa.Table.from_pylist(solutions(request)[:1]))
+        solution = solutions(request)[0]
+        best = _places(request, "Preferred", pa.Table.from_pylist([solution]))
         groups = {name: pa.Table.from_pylist(rows) for name, rows in ensemble(request).items()}
     else:
         groups = {f"{name} ({len(rows):,})": rows for name, rows in groups.items()}
@@ -62,12 +66,14 @@ def draw_lune(request: Request) -> Paper:
 
     key: Legend = {} if best is None else {"Preferred": symbol(INK, "*", ms=9, mew=0)}
     key |= {name: symbol(*look(n)) for n, name in enumerate(places)}
-    paper = request.paper(f"Source type: {subject}", event_ids, (5.8, 3.9), key)
-    whole, detail = paper.subplots(1, 2, width_ratios=(1, 1.25))
+    paper = request.paper(f"Source type: {subject}", event_ids, (6.4, 3.9), key)
+    whole, detail = paper.subplots(1, 2, width_ratios=(1, 1.15))
     _outline(whole)
+    if solution and solution["lune_grid_misfits"]:
+        _fit(paper, whole, solution)
     for n, own in enumerate(places.values()):
         colour, marker = look(n)
-        whole.plot(*hammer(*own.T), c=colour, **dots(len(every), marker, 0.7, mew=0))
+        whole.plot(*hammer(*own.T), c=colour, **dots(len(every), marker, 0.6, mew=0))
         detail.plot(*own.T, c=colour, clip_on=False, gid="values", **dots(len(every), marker))
     if best is not None:
         whole.plot(*hammer(*best.T), "*", c=INK, ms=9, mec="white", mew=0.5)
@@ -75,7 +81,36 @@ def draw_lune(request: Request) -> Paper:
             *best.T, "*", c=INK, clip_on=False, gid="preferred", ms=12, mec="white", mew=0.5
         )
     _detail(detail, every)
+    if solution and solution["non_dc_p_value"] is not None:
+        detail.set_title(_verdicts(solution), color=INK, size=7.5)
     return paper
+
+
+def _fit(paper: Paper, axes: Axes, solution: Row) -> None:
+    """The best variance reduction of every source type, darkest where it is greatest."""
+    longitudes, latitudes, misfits = (
+        np.array(solution[f"lune_grid_{name}"]) for name in ("longitudes", "latitudes", "misfits")
+    )
+    shape = -1, len(set(longitudes))
+    x, y = (values.reshape(shape) for values in hammer(longitudes, latitudes))
+    fit = 1 - misfits.reshape(shape)
+    # Only the best part of the range can tell source types apart.
+    least = max(fit.min(), fit.max() - max(2 * misfits.min(), 0.1))
+    levels = MaxNLocator(7).tick_values(min(least, fit.max() - 0.01), fit.max())
+    greys = colormaps["Greys"](np.linspace(0, 0.6, len(levels)))
+    filled = axes.contourf(x, y, fit, levels, colors=greys, extend="min", zorder=0.5)
+    filled.set_gid("fit")
+    bar = paper.colorbar(filled, ax=axes, location="left", shrink=0.6, aspect=25, pad=0.02)
+    bar.set_label("Best variance reduction of each source type")
+
+
+def _verdicts(solution: Row) -> str:
+    parts = {"Departure from a double couple": "non_dc", "Isotropic part": "iso"}
+    return "\n".join(
+        f"{name}: {'' if significant else 'not '}significant"
+        for name, stem in parts.items()
+        if (significant := solution[f"{stem}_significant"]) is not None
+    )
 
 
 def _places(request: Request, name: str, rows: pa.Table) -> np.ndarray:

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle, PathPatch
 
 from quakeledger.compute.tensor.geometry import nodal_planes, principal_axes
-from quakeledger.report.figures.axes import HALO, padded, stroke, symbol
+from quakeledger.report.figures.axes import HALO, padded, signed, stroke, symbol
 from quakeledger.report.figures.beachballs import (
     add_beachballs,
     compression,
@@ -31,6 +31,7 @@ from quakeledger.schema.errors import InputError
 from quakeledger.schema.rows import Row
 
 _TESTS = {
+    "posterior": "Posterior draws",
     "trace": "One trace left out",
     "station": "One station left out",
     "model": "Other models",
@@ -40,6 +41,7 @@ _TESTS = {
     "powell": "Powell searches",
     "family": "Near-best family",
 }
+_SHADE = "#E2E2E2"
 _LINE_STYLES = ("-", "--", "-.", ":")
 
 
@@ -88,7 +90,17 @@ def describe(row: Row) -> list[str]:
     ]
     if row["sign_settled"] is False:
         lines[1] += "; the sign is open, so P and T may be swapped"
-    return [text for text in lines if text]
+    return [text for text in [*lines, _intervals(row)] if text]
+
+
+def _intervals(row: Row) -> str:
+    if row["kagan_68_deg"] is None:
+        return ""
+    parts = [f"Mw {row['mw_lo']:.2f} to {row['mw_hi']:.2f}", f"within {row['kagan_68_deg']:.0f}°"]
+    for name, stem in (("isotropic", "iso"), ("CLVD", "clvd")):
+        if (low := row[f"{stem}_lo_percent"]) is not None:
+            parts.append(f"{name} {signed(low, 0)} to {signed(row[f'{stem}_hi_percent'], 0)}%")
+    return f"68% intervals: {', '.join(parts)}"
 
 
 def draw_depth(request: Request) -> Paper:
@@ -121,6 +133,8 @@ def draw_depth(request: Request) -> Paper:
         for n, model in enumerate(curves)
     }
     key["Preferred"] = symbol(INK, ms=8)
+    if spans := best["depth_lo_km"] is not None and best["depth_lo_km"] < best["depth_hi_km"]:
+        key["68% interval"] = stroke(_SHADE, lw=6, solid_capstyle="butt")
     subject = f"Fit against depth: {request.event()}, {request.names}"
     paper = request.paper(subject, [request.event()], (COLUMN + 0.6, 3.6), key)
     axes = paper.subplots()
@@ -132,6 +146,8 @@ def draw_depth(request: Request) -> Paper:
     axes.set_yticks(
         [tick for tick in axes.get_yticks() if max(low, 0) <= tick <= min(high, 1.0001)]
     )
+    if spans:
+        axes.axvspan(best["depth_lo_km"], best["depth_hi_km"], fc=_SHADE, zorder=0, gid="interval")
     for n, (model, own) in enumerate(curves.items()):
         colour, marker = look(n)
         axes.plot(
@@ -178,7 +194,7 @@ def draw_planes(request: Request) -> Paper:
     key |= {name: stroke(look(n)[0], ls=_LINE_STYLES[n % 4]) for n, name in enumerate(groups)}
     key |= {"T axes": symbol(GREY, ms=4), "P axes": symbol(GREY, ms=4, mfc="white")}
     subject = f"Nodal planes: {request.event()}, {request.names}"
-    paper = request.paper(subject, [request.event()], (COLUMN + 0.6, 4.4), key)
+    paper = request.paper(subject, [request.event()], (COLUMN + 0.6, 4.5), key)
     axes = paper.subplots()
     _sphere(axes, tensor)
     for n, rows in enumerate(groups.values()):
@@ -213,7 +229,7 @@ def _name_axes(axes: Axes, tensors: np.ndarray) -> None:
 
 def _sphere(axes: Axes, tensor: np.ndarray) -> None:
     axes.set(xlim=(-1.1, 1.1), ylim=(-1.06, 1.14), aspect=1, xticks=[], yticks=[], frame_on=False)
-    axes.add_patch(PathPatch(compression(tensor, 120), fc="#E2E2E2", lw=0))
+    axes.add_patch(PathPatch(compression(tensor, 120), fc=_SHADE, lw=0))
     axes.add_patch(Circle((0, 0), 1, fill=False, ec=INK, lw=0.8))
     axes.plot([0, 0], [1, 1.04], c=INK, lw=0.8)
     axes.text(0, 1.05, "N", ha="center", va="bottom")
