@@ -37,7 +37,7 @@ def hammer(longitude: ArrayLike, latitude: ArrayLike) -> tuple[np.ndarray, np.nd
 
 
 def draw_lune(request: Request) -> Paper:
-    """Of one event, its ensemble and the fit of every source type; else each event's preferred tensor."""
+    """Of one event, its ensemble and every source type's fit; else each preferred tensor."""
     groups = {
         request.name(run): request.selected(
             request.snapshot.relation("moment_tensors", run), "preferred IS NOT false"

@@ -53,8 +53,9 @@ _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 
 
 def describe(snapshot: Snapshot, run: Run) -> Result:
     method = recorded_method(TensorMethod, run.settings)
-    preferred = snapshot.query(
-        f"FROM {snapshot.relation('moment_tensors', run)} WHERE preferred ORDER BY time, event_id"
+    # Arrow sorts a table this wide faster than DuckDB does.
+    preferred = _query(snapshot, run, "FROM {moment_tensors} WHERE preferred").sort_by(
+        [("time", "ascending"), ("event_id", "ascending")]
     )
     queries = {"Nodal planes": _FAULTS}
     if len(preferred) == 1:
