@@ -96,7 +96,7 @@ def test_inputs_are_copied(store):
     commit(store, "a", {"x": 3.0}, inputs=[source])
     assert store.stored_input(source.sha256) == b"mw\n3\n"
     assert store.snapshot().locations([source.sha256])[source.sha256] == [
-        store.object_path(source.sha256)
+        str(store.object_path(source.sha256))
     ]
 
 

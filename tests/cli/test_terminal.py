@@ -33,7 +33,7 @@ def test_each_help_has_an_example(cli, name):
 
 
 def test_the_list_of_commands_cuts_no_description(cli):
-    assert "..." not in cli("--help").stdout.split("Commands:")[1]
+    assert "..." not in cli("--help").stdout.split("Try it:")[1]
 
 
 def test_json_is_one_array_of_objects(cli, study):

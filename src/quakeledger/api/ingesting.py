@@ -1,9 +1,11 @@
 """Bringing files into the catalogue."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from quakeledger.api.base import CatalogBase
 from quakeledger.presentation.result import Result
@@ -15,7 +17,7 @@ PathLike = str | os.PathLike[str]
 class Ingesting(CatalogBase):
     def ingest(
         self,
-        *paths: PathLike | Iterable[PathLike],
+        *paths: Any,
         aliases: PathLike | None = None,
         units: str | None = None,
         sensitivity: float | str | None = None,
@@ -34,14 +36,20 @@ class Ingesting(CatalogBase):
     ) -> Result:
         """Ingest files, folders and archives in any mix; or, with `label`, a published table.
 
+        An ObsPy Stream, Inventory or Catalog, or a pandas, Polars or Arrow table, can stand for a
+        file. It is saved in the catalogue's `downloads` folder first.
+
         `aliases`, `units`, `sensitivity`, `markers` and `copy` are for waveforms. `wave`,
         `columns`, `spec` and `write_spec` are for tables. `list_tables` lists a document's tables,
         `table` chooses among them, and `split_by` names the column of a compilation's studies.
         For all but tables, the result has a row per file.
         """
+        from quakeledger.ingest.objects import as_paths
         from quakeledger.runs.ingest import ingest
 
-        files = _flattened(paths)
+        # A dry run's files go when this does, at the return.
+        scratch = TemporaryDirectory() if dry_run or list_tables else None
+        files = as_paths(paths, Path(scratch.name) if scratch else self.path / "downloads")
         if not files and spec is None:
             raise InputError("Name the files, folders or archives to ingest.")
         if list_tables:
@@ -106,11 +114,3 @@ def _is_table(path: Path, label: str | None) -> bool:
             return len(files) == 1 and not is_recognised(files[0], label)
     except InputError:  # too large for a table, or damaged, which the other readers will say
         return False
-
-
-def _flattened(paths: Iterable[PathLike | Iterable[PathLike]]) -> list[Path]:
-    groups = ([path] if isinstance(path, str | os.PathLike) else path for path in paths)
-    names = [os.fspath(name) for group in groups for name in group]
-    if "" in names:
-        raise InputError("One of the paths is empty. To ingest this folder, write a full stop.")
-    return [Path(name) for name in names]

@@ -90,7 +90,9 @@ def _csv(table: pa.Table) -> bytes:
 
     if nested := [field.name for field in table.schema if pa.types.is_nested(field.type)]:
         raise InputError(f"The column '{nested[0]}' holds lists or records. Leave it out.")
-    csv.write_csv(table, content := io.BytesIO())
+    # Polars gives text as views, which Arrow's writer does not take.
+    fields = [f.with_type(pa.string()) if f.type == pa.string_view() else f for f in table.schema]
+    csv.write_csv(table.cast(pa.schema(fields)), content := io.BytesIO())
     return content.getvalue()
 
 

@@ -6,6 +6,9 @@ from typing import Any
 from obspy import UTCDateTime
 from obspy.core import inventory as xml
 
+from obspy.core.inventory.util import Frequency
+from obspy.core.util.obspy_types import FloatWithUncertaintiesAndUnit as Seconds
+
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.schema.recordings import sensor_elevation_m
 from quakeledger.schema.rows import Row, grouped
@@ -84,12 +87,12 @@ def _response(row: Row, stages: list[Row]) -> xml.Response:
         common = number, gain, at_hz, row["input_units"] if number == 1 else "COUNTS", "COUNTS"
         built.append(_stage(stage, common))
         if rate_hz := stage["input_rate_hz"]:
-            built[-1].decimation_input_sample_rate = rate_hz
+            built[-1].decimation_input_sample_rate = Frequency(rate_hz)
             built[-1].decimation_factor = round(
                 rate_hz / next(filter(None, rates[number:]), rate_hz)
             )
             built[-1].decimation_offset = 0
-            built[-1].decimation_delay = built[-1].decimation_correction = (
+            built[-1].decimation_delay = built[-1].decimation_correction = Seconds(
                 stage["correction_s"] or 0
             )
     overall = xml.InstrumentSensitivity(
