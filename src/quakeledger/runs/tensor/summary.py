@@ -48,6 +48,10 @@ _MODELS = """
            round(dc_percent) AS "dc%", round(variance_reduction, 3) AS vr
     FROM {tensor_ensemble} WHERE test = 'model' ORDER BY misfit, member
 """
+_FITTED = """
+    SELECT DISTINCT group_name AS name, greens_prefiltered AS prefiltered
+    FROM {tensor_groups} WHERE n_traces > 0
+"""
 _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 ORDER BY 1"
 
 
@@ -60,7 +64,8 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
     queries = {"Nodal planes": _FAULTS}
     if len(preferred) == 1:
         spreads = "Robustness: largest Kagan angle, and the ranges"
-        queries = {"Models": _MODELS, "Data": _GROUPS, spreads: _SPREADS} | queries
+        rivals = {"Models": _MODELS} if len(run.settings["models"]) > 1 else {}
+        queries = rivals | {"Data": _GROUPS, spreads: _SPREADS} | queries
     sections = [Section("", snapshot.query(_HEADLINE, preferred=preferred))]
     if len(preferred) == 1:
         sections += _uncertainty(preferred.to_pylist()[0])
@@ -87,11 +92,12 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
         if row["non_dc_p_value"] is not None
         and (len(types) == 1 or row["iso_significant"] or row["non_dc_significant"])
     ]
-    if len(_query(snapshot, run, "FROM {tensor_groups} WHERE greens_prefiltered LIMIT 1")):
+    groups = _query(snapshot, run, _FITTED).to_pydict()
+    if any(groups["prefiltered"]):
         notes.insert(
             0, "The precomputed Green's functions came filtered, and were not filtered twice."
         )
-    warnings = [*_shortened(remarks["poor"]), *_gaps(snapshot, run, method)]
+    warnings = [*_shortened(remarks["poor"]), *_gaps(snapshot, run, method, groups["name"])]
     return Result(preferred, sections, _shortened(notes), warnings)
 
 
@@ -133,7 +139,7 @@ def _shortened(lines: list[str]) -> list[str]:
     return [*lines[:MAX_WARNINGS], more] if len(lines) > MAX_WARNINGS else lines
 
 
-def _gaps(snapshot: Snapshot, run: Run, method: TensorMethod) -> Iterator[str]:
+def _gaps(snapshot: Snapshot, run: Run, method: TensorMethod, fitted: list[str]) -> Iterator[str]:
     """What the method asked for, and the run had to do without."""
     skipped = _query(
         snapshot,
@@ -143,8 +149,5 @@ def _gaps(snapshot: Snapshot, run: Run, method: TensorMethod) -> Iterator[str]:
     )
     for row in skipped.to_pylist():
         yield f"Skipped the trial {row['subject']}: {row['reason']}."
-    fitted = _query(
-        snapshot, run, "SELECT DISTINCT group_name FROM {tensor_groups} WHERE n_traces > 0"
-    )
-    if empty := sorted(method.data_groups.keys() - set(fitted["group_name"].to_pylist())):
+    if empty := sorted(method.data_groups.keys() - set(fitted)):
         yield f"These groups had no usable data and played no part: {', '.join(empty)}."
