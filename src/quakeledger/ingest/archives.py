@@ -42,7 +42,7 @@ def may_be_archive(head: bytes) -> bool:
     return _is_tar(head) or head.startswith((b"PK\x03\x04", *_COMPRESSIONS))
 
 
-def is_archive(path: Path, head: bytes) -> bool:
+def is_archive(path: str | Path, head: bytes) -> bool:
     return not _is_workbook(path) if head.startswith(b"PK\x03\x04") else may_be_archive(head)
 
 
@@ -50,7 +50,7 @@ def _is_tar(head: bytes) -> bool:
     return head[257:262] == b"ustar"
 
 
-def _is_workbook(path: Path) -> bool:
+def _is_workbook(path: str | Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
@@ -58,8 +58,8 @@ def _is_workbook(path: Path) -> bool:
         return False
 
 
-def read_signature(path: Path) -> bytes:
-    with path.open("rb") as file:
+def read_signature(path: str | Path) -> bytes:
+    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
         return file.read(SIGNATURE_BYTES)
 
 

@@ -23,14 +23,14 @@ class Found(NamedTuple):
     """
 
     path: str
-    local: Path
+    local: str
     size_bytes: int
     named: bool = False
     stamp: str = ""
 
     @property
     def unpacked(self) -> bool:
-        return self.path != str(self.local)
+        return self.path != self.local
 
 
 class Stray(NamedTuple):
@@ -50,9 +50,10 @@ class Gathered:
 def gather(paths: Sequence[Path], scratch: Path, ignored: Collection[Path] = ()) -> Gathered:
     """Every file once, in a fixed order. Archives are unpacked into `scratch`."""
     gathered = Gathered()
-    named = dict.fromkeys(path for path in map(absolute, paths) if not path.is_dir())
-    seen = set(map(absolute, ignored))
-    for given in map(absolute, paths):
+    # Paths are text from here on: a Path object costs more than reading a small file.
+    named = {str(path) for path in map(absolute, paths) if not path.is_dir()}
+    seen = {str(absolute(path)) for path in ignored}
+    for given in (str(absolute(path)) for path in paths):
         for path in [given] if given in named else _walk(given, gathered.strays):
             if path in seen:
                 continue
@@ -75,17 +76,17 @@ def stray(path: str, code: str, error: InputError) -> Stray:
     return Stray(path, code, str(error).removeprefix(path).lstrip(":, "))
 
 
-def _printable(path: Path) -> str:
-    return str(path).encode(errors="backslashreplace").decode()
+def _printable(path: str) -> str:
+    return path.encode(errors="backslashreplace").decode()
 
 
-def _walk(folder: Path, strays: list[Stray]) -> Iterator[Path]:
+def _walk(folder: str, strays: list[Stray]) -> Iterator[str]:
     """Follows links, each folder once. Catalogues and version-control folders are passed over."""
 
     def note(error: OSError) -> None:
-        if error.filename == str(folder):
+        if error.filename == folder:
             raise InputError(f"{folder} cannot be read: {error.strerror}. Check its permissions.")
-        strays.append(Stray(_printable(Path(error.filename)), "unreadable", str(error.strerror)))
+        strays.append(Stray(_printable(error.filename), "unreadable", str(error.strerror)))
 
     visited = set()
     for parent, folders, names in os.walk(folder, onerror=note, followlinks=True):
@@ -95,14 +96,14 @@ def _walk(folder: Path, strays: list[Stray]) -> Iterator[Path]:
             continue
         visited.add(real)
         folders[:] = sorted(set(folders) - {".git", ".svn", "__pycache__"})
-        yield from (Path(parent, name) for name in sorted(names))
+        yield from (f"{parent.rstrip(os.sep)}{os.sep}{name}" for name in sorted(names))
 
 
 def _stamp(status: os.stat_result) -> str:
     """A file written just now may be written again within the same tick of a coarse clock."""
     if time.time() - max(status.st_ctime, status.st_mtime) < SETTLED_S:
         return ""
-    return " ".join(map(str, signature(status)))
+    return "{} {} {} {} {}".format(*signature(status))
 
 
 def signature(status: os.stat_result) -> tuple[int, ...]:
@@ -110,18 +111,18 @@ def signature(status: os.stat_result) -> tuple[int, ...]:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def _files_of(path: Path, named: bool, scratch: Path) -> list[Found]:
-    if _printable(path) != str(path):
+def _files_of(path: str, named: bool, scratch: Path) -> list[Found]:
+    if _printable(path) != path:
         raise InputError(f"{_printable(path)} has a name that is not valid text. Rename it.")
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path} is not a regular file. Save its content to one.")
         if not archives.is_archive(path, archives.read_signature(path)):
-            return [Found(str(path), path, status.st_size, named, _stamp(status))]
+            return [Found(path, path, status.st_size, named, _stamp(status))]
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    members = archives.unpack(path, Path(tempfile.mkdtemp(dir=scratch)))
+    members = archives.unpack(Path(path), Path(tempfile.mkdtemp(dir=scratch)))
     # A single compressed file is as much named as it would be uncompressed.
-    is_named = named and [name for name, _ in members] == [f"{path}/{path.stem}"]
-    return [Found(name, local, local.stat().st_size, is_named) for name, local in members]
+    is_named = named and [name for name, _ in members] == [f"{path}/{Path(path).stem}"]
+    return [Found(name, str(local), local.stat().st_size, is_named) for name, local in members]

@@ -5,7 +5,6 @@ from typing import Any
 
 from obspy import UTCDateTime
 from obspy.core import inventory as xml
-
 from obspy.core.inventory.util import Frequency
 from obspy.core.util.obspy_types import FloatWithUncertaintiesAndUnit as Seconds
 

@@ -75,7 +75,7 @@ def test_only_new_files_are_opened(catalog, tmp_path, monkeypatch):
     monkeypatch.setattr(parsing, "glance", lambda f: opened.append(f.local) or glance(f))
     monkeypatch.setattr(formats, "read", lambda f, s: parsed.append(s.path) or read(f, s))
     catalog.ingest(tmp_path / "raw")
-    assert opened == [changed, added]
+    assert opened == [str(changed), str(added)]
     shutil.rmtree(catalog.path / "cache")
     catalog.ingest(tmp_path / "raw")
     assert parsed == [str(changed), str(added)]

@@ -35,16 +35,24 @@ def identified(row: Row) -> Row:
 
 
 def epoch_row(source: InputFile, values: Row) -> Row:
+    try:
+        return checked_epoch(values) | {"sha256": source.sha256}
+    except ValueError as error:
+        raise InputError(f"{source.path}: {error}. Mend its coordinates.") from None
+
+
+def checked_epoch(values: Row) -> Row:
+    """Without the file's hash. Raises ValueError for a place that is not on Earth."""
     row = {name: _known(values.get(name)) for name in _CONTENT}
     _check_aim_and_depth(row)
-    row |= {"from_header": bool(row["from_header"]), "sha256": source.sha256}
+    row["from_header"] = bool(row["from_header"])
     row["location"] = (row["location"] or "").strip().removeprefix("--")
     if None in (row["latitude"], row["longitude"]) or not (row["latitude"] or row["longitude"]):
         row["latitude"] = row["longitude"] = None
     elif abs(row["latitude"]) > 90 or abs(row["longitude"]) > 360:
-        raise InputError(
-            f"{source.path}: {channel_id(row)} is at latitude {row['latitude']:g}, longitude "
-            f"{row['longitude']:g}, which is not on Earth. Mend its coordinates."
+        raise ValueError(
+            f"{channel_id(row)} is at latitude {row['latitude']:g}, longitude "
+            f"{row['longitude']:g}, which is not on Earth"
         )
     elif row["longitude"] > 180:
         row["longitude"] -= 360

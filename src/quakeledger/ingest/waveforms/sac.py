@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
-from typing import cast
+from functools import lru_cache
+from typing import Any, cast
 
 import numpy as np
 
 from quakeledger.ingest.reader import Format, InputFile, Reading
-from quakeledger.ingest.stations.rows import epoch_row
+from quakeledger.ingest.stations.rows import checked_epoch
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, waveform_row
 from quakeledger.ingest.waveforms.sac_header import (
@@ -28,6 +29,7 @@ from quakeledger.schema.rows import EventRows, OriginRow, PickRow, Row
 NAME = "sac"
 DEEPEST_KM = 800
 HIGHEST_KM = 9
+DOUBTED_BELOW_KM = 50
 FASTEST_P_KM_S = 11
 # How long before a trace its earthquake may have been, where the header gives no origin time.
 ORIGIN_LEAD = timedelta(seconds=120)
@@ -37,6 +39,8 @@ MIN_LEAD_S = 1
 REGIONAL_KM, SLOWEST_REGIONAL_P_KM_S, FASTEST_DISTANT_P_KM_S = 200, 5.5, 15
 # Azimuths that a program computed one from the other agree to this.
 SAME_AZIMUTH_DEG = 0.05
+_POSIX_ZERO = datetime(1970, 1, 1, tzinfo=UTC)
+_MARKERS = ("a", *(f"t{number}" for number in range(10)))
 _LETTERS = "ZNERT12"
 _PYSEP_LABELS = ("p_incang", "p_ia_")  # kuser1
 _TIME_SERIES, _REFERENCE_IS_ORIGIN = 1, 11
@@ -78,11 +82,13 @@ def read(source: InputFile) -> Reading:
         if report := _report(header, source, row, reading.warnings):
             reading.reports.append(report)
             row["event_time"] = report.rows["origins"][0].get("time") or _time(header, 0)
+        if station := _station(header):
+            epoch = _epoch(row["recorded_id"], *station.items())
+            reading.add("stations", epoch | {"sha256": source.sha256})
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source.path} is SAC, but {error}. Mend it or leave it out.") from None
-    if station := _station(header):
-        reading.add("stations", epoch_row(source, codes(row["recorded_id"]) | station))
-    reading.add("waveforms", row | {"gains": {name: header.get(name) for name in GAINS}})
+    row["gains"] = {name: header[name] for name in GAINS.keys() & header.keys()}
+    reading.add("waveforms", row)
     return reading
 
 
@@ -151,7 +157,7 @@ def _look(header: Header, piece: Piece) -> Look:
 
 def _recorded_id(header: Header) -> str:
     parts = [header.get(name, "") for name in ("knetwk", "kstnm", "khole", "kcmpnm")]
-    return ".".join("" if part == "--" else part.replace(".", "_") for part in parts)
+    return ".".join(["" if part == "--" else part.replace(".", "_") for part in parts])
 
 
 def _station(header: Header) -> Row:
@@ -162,6 +168,12 @@ def _station(header: Header) -> Row:
     elif station["dip_deg"] is None:
         return {}
     return station | {"from_header": True, "sensor": header.get("kinst")}
+
+
+@lru_cache(maxsize=4096)
+def _epoch(recorded_id: str, *station: tuple[str, Any]) -> Row:
+    """Every file cut at a station repeats it."""
+    return checked_epoch(codes(recorded_id) | dict(station))
 
 
 def _azimuth_deg(header: Header) -> float | None:
@@ -187,8 +199,7 @@ def _dip_deg(header: Header) -> float | None:
 
 
 def _time(header: Header, offset_s: float) -> datetime:
-    epoch = datetime(1970, 1, 1, tzinfo=UTC)
-    return epoch + timedelta(microseconds=time_ns(header, offset_s) // 1000)
+    return _POSIX_ZERO + timedelta(0, 0, time_ns(header, offset_s) // 1000)
 
 
 def _end(header: Header) -> datetime:
@@ -254,11 +265,13 @@ def _depth(
     if not -HIGHEST_KM <= depth <= DEEPEST_KM:
         warnings.append(f"SAC event depths (evdp) beyond {DEEPEST_KM} were read as metres.")
         return {"depth_km": depth / 1000}
+    if depth <= DOUBTED_BELOW_KM:
+        return {"depth_km": depth}
     # P has arrived by any pick, and most likely before the trace ends.
     arrived = [pick["time"] for pick in picks] or [_end(header)]
     start = origin.get("time")
     delays_s = [(time - start).total_seconds() for time in arrived if start]
-    if depth > 50 and any(0 < delay * FASTEST_P_KM_S < depth for delay in delays_s):
+    if any(0 < delay * FASTEST_P_KM_S < depth for delay in delays_s):
         warnings.append("SAC event depths (evdp) were read as metres: the times rule out km.")
         # A pick outranks the same header at a station too far away to tell; a short trace does not.
         return {
@@ -272,7 +285,7 @@ def _picks(header: Header, markers: Mapping[str, str], warnings: list[str]) -> l
     # Alone, t0 is as often P as S.
     usual = {"a": "P", "t0": "S" if header.get("a", math.inf) < header.get("t0", 0) else None}
     picks = []
-    for marker in filter(header.__contains__, ("a", *(f"t{number}" for number in range(10)))):
+    for marker in filter(header.__contains__, _MARKERS):
         if not (label := markers.get(marker) or header.get(f"k{marker}") or usual.get(marker)):
             warnings.append(_UNLABELLED)
             continue

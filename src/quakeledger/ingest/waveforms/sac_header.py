@@ -3,6 +3,8 @@
 import calendar
 import math
 import struct
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,12 @@ _FLOATS |= {"stdp": 34, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39, "cmpaz": 
 _FLOATS |= {"dist": 50, "az": 51, "baz": 52}
 GAINS = {"scale": 3, **{f"user{number}": 40 + number for number in range(10)}}
 _FLOATS |= GAINS
-_INTEGERS = {"nzyear": 0, "nzjday": 1, "nzhour": 2, "nzmin": 3, "nzsec": 4, "nzmsec": 5}
+_NAMED_FLOATS = itemgetter(*_FLOATS.values())
+_REFERENCE = ("nzyear", "nzjday", "nzhour", "nzmin", "nzsec", "nzmsec")
+_INTEGERS = {name: place for place, name in enumerate(_REFERENCE)}
 _INTEGERS |= {"nvhdr": 6, "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "imagtyp": 25}
 _INTEGERS |= {"leven": 35}
-_TEXTS = {"kstnm": (0, 8), "kevnm": (8, 24), "khole": (24, 32), "ka": (40, 48)}
+_TEXTS = {"kstnm": (0, 8), "khole": (24, 32), "ka": (40, 48)}
 _TEXTS |= {f"kt{number}": (48 + 8 * number, 56 + 8 * number) for number in range(10)}
 _TEXTS |= {"kuser1": (144, 152), "kcmpnm": (160, 168), "knetwk": (168, 176), "kinst": (184, 192)}
 # Version 7 repeats these in double precision after the samples.
@@ -42,27 +46,23 @@ def byte_order(content: bytes) -> str | None:
 def read_header(content: bytes) -> Header:
     """Values by their SAC names. Those that are undefined are left out."""
     order = byte_order(content)
-    floats = np.frombuffer(content, f"{order}f4", 70)
-    integers = struct.unpack_from(f"{order}40i", content, 280)
-    # Through text, so that single-precision 0.01 is read as the 0.01 that was meant.
+    floats = struct.unpack_from(f"{order}70f", content)
     header: Header = {
-        name: float(str(floats[place]))
-        for name, place in _FLOATS.items()
-        if floats[place] != _UNDEFINED and math.isfinite(floats[place])
+        name: _decimal(value)
+        for name, value in zip(_FLOATS, _NAMED_FLOATS(floats), strict=True)
+        if value != _UNDEFINED and math.isfinite(value)
     }
     # A writer that starts from zeros, and not from SAC's mark, leaves them in all it does not set.
-    if not any(floats[place] for place in _MARKERS.values()):
+    if not any(floats[10:20]):
         header = {name: value for name, value in header.items() if value or name == "b"}
-    for pair in (("stla", "stlo"), ("evla", "evlo")):
-        if not any(map(header.get, pair)):
-            header = {name: value for name, value in header.items() if name not in pair}
-    header |= {
-        n: integers[place] for n, place in _INTEGERS.items() if integers[place] != _UNDEFINED
-    }
-    for name, (first, last) in _TEXTS.items():
-        text = content[440 + first : 440 + last].partition(b"\0")[0].decode("latin-1").strip()
-        if text and not text.startswith(str(_UNDEFINED)):
-            header[name] = text
+    for first, second in (("stla", "stlo"), ("evla", "evlo")):
+        if not (header.get(first) or header.get(second)):
+            header = {name: value for name, value in header.items() if name not in (first, second)}
+    header |= _integers(content[280:440], order)
+    # All but the event's name is the same in a channel's every file.
+    header |= _texts(content[440:448] + bytes(16) + content[464:HEADER_BYTES])
+    if name := _text(content[448:464]):
+        header["kevnm"] = name
     footer = HEADER_BYTES + 4 * header["npts"]
     if header["nvhdr"] == 7 and len(content) >= footer + _FOOTER_BYTES:
         doubles = struct.unpack_from(f"{order}{len(_FOOTER)}d", content, footer)
@@ -72,14 +72,37 @@ def read_header(content: bytes) -> Header:
     return header
 
 
+@lru_cache(maxsize=4096)
+def _decimal(value: float) -> float:
+    """Through text, so that single-precision 0.01 is read as the 0.01 that was meant."""
+    return float(str(np.float32(value))) + 0.0
+
+
+@lru_cache(maxsize=256)
+def _integers(block: bytes, order: str) -> Header:
+    values = struct.unpack(f"{order}40i", block)
+    return {name: values[place] for name, place in _INTEGERS.items() if values[place] != _UNDEFINED}
+
+
+@lru_cache(maxsize=4096)
+def _texts(block: bytes) -> Header:
+    return {name: text for name, (a, b) in _TEXTS.items() if (text := _text(block[a:b]))}
+
+
+def _text(field: bytes) -> str:
+    text = field.partition(b"\0")[0].decode("latin-1").strip()
+    return "" if text.startswith("-12345") else text
+
+
 def time_ns(header: Header, offset_s: float) -> int:
     """A time given relative to the reference time. Raises ValueError if that is not set."""
-    year, day = header.get("nzyear"), header.get("nzjday")
+    return _reference_ns(*map(header.get, _REFERENCE)) + round(offset_s * 1e6) * 1000
+
+
+@lru_cache(maxsize=256)
+def _reference_ns(year: int | None, day: int | None, *clock: int | None) -> int:
     if year is None or day is None or not 1 <= day <= 366:
         raise ValueError("its reference time (nzyear, nzjday) is not set")
-    if 0 <= year < 100:
-        year += 1900
-    seconds = calendar.timegm(
-        (year, 1, day, header.get("nzhour", 0), header.get("nzmin", 0), header.get("nzsec", 0))
-    )
-    return seconds * 10**9 + header.get("nzmsec", 0) * 10**6 + round(offset_s * 1e6) * 1000
+    hour, minute, second, millisecond = (part or 0 for part in clock)
+    seconds = calendar.timegm((year + 1900 * (0 <= year < 100), 1, day, hour, minute, second))
+    return seconds * 10**9 + millisecond * 10**6

@@ -129,7 +129,7 @@ def is_recognised(path: Path, label: str | None) -> bool:
     path = absolute(path)
     if not path.is_file():
         return True
-    source = glance(Found(str(path), path, path.stat().st_size))
+    source = glance(Found(str(path), str(path), path.stat().st_size))
     format = formats.recognise(source)
     # Under a label, a plain list is one of a study's tables.
     if format in (station_list.FORMAT, event_lists.PLAIN):
@@ -191,7 +191,7 @@ def _input(entry: Entry, copy: bool) -> Input:
     """A member of an archive cannot be referred to in place, so it is always copied."""
     file, found = entry.file, entry.file.found
     must_copy = found.unpacked or file.role != "waveform" or entry.status == Status.COPIED
-    copy_from = found.local if copy or must_copy else None
+    copy_from = Path(found.local) if copy or must_copy else None
     return Input(file.role, found.path, file.sha256, found.size_bytes, file.format, copy_from)
 
 
@@ -212,7 +212,7 @@ def _work(
 def _find_again(source: Input, places: Sequence[str]) -> Found:
     for place in map(Path, places):
         if place.is_file() and file_sha256(place) == source.sha256:
-            return Found(source.path, place, source.size_bytes or 0, named=True)
+            return Found(source.path, str(place), source.size_bytes or 0, named=True)
     raise InputError(
         f"{source.path} is missing or has changed. Restore it; if it has moved, ingest it again."
     )

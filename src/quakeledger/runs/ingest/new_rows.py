@@ -14,7 +14,7 @@ from quakeledger.runs.ingest.hemispheres import settle_hemispheres
 from quakeledger.runs.ingest.metadata import metadata_rows
 from quakeledger.runs.ingest.options import Options
 from quakeledger.runs.ingest.origin_times import estimated_origins
-from quakeledger.runs.ingest.parsing import Parsed
+from quakeledger.runs.ingest.parsing import Parsed, waveforms_of
 from quakeledger.runs.ingest.picks import aliased_picks
 from quakeledger.runs.output import Output
 from quakeledger.schema.rows import Row
@@ -50,8 +50,7 @@ def new_rows_of(
     for reading in readings:
         for table, added in reading.rows.items():
             rows[table] += added
-    traces = [file.waveforms for file in files if file.waveforms is not None]
-    waveforms = pa.concat_tables(traces).combine_chunks() if traces else None
+    waveforms = waveforms_of(files)
 
     settle_hemispheres(snapshot, readings, rows["stations"])
     metadata, doubts = metadata_rows(snapshot, rows.pop("stations", []), rows.pop("responses", []))

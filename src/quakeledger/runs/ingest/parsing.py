@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -27,7 +29,15 @@ BATCH_BYTES = 32 * 2**20
 Task = list[tuple[Found, str | None]]
 
 
-@dataclass
+class Traces(NamedTuple):
+    """One file's rows in a table of `waveforms` that it shares with others."""
+
+    table: pa.Table
+    first: int
+    stop: int
+
+
+@dataclass(slots=True)
 class Parsed:
     """`reading` is None, and the format unknown, for a file that the catalogue already holds."""
 
@@ -36,7 +46,17 @@ class Parsed:
     format: str = ""
     role: str = ""
     reading: Reading | None = None
-    waveforms: pa.Table | None = None
+    traces: Traces | None = None
+
+
+def waveforms_of(files: Iterable[Parsed]) -> pa.Table | None:
+    runs: list[Traces] = []
+    for traces in (file.traces for file in files if file.traces):
+        if runs and runs[-1].table is traces.table and runs[-1].stop == traces.first:
+            traces = Traces(traces.table, runs.pop().first, traces.stop)
+        runs.append(traces)
+    tables = [table[first:stop] for table, first, stop in runs]
+    return pa.concat_tables(tables).combine_chunks() if tables else None
 
 
 @dataclass
@@ -67,7 +87,7 @@ def parse_files(
     for batch in map_tasks(partial(_parse_batch, options), tasks, execution, "Reading files"):
         offset = 0
         for file, count in zip(batch.files, batch.counts, strict=True):
-            file.waveforms = batch.waveforms[offset : offset + count] if count else None
+            file.traces = Traces(batch.waveforms, offset, offset + count) if count else None
             offset += count
         if keep:
             keep(batch.files)
@@ -125,7 +145,7 @@ def _parse(found: Found, held_sha256: str | None, options: Options) -> Parsed | 
     if len(source.content) == min(GLANCE_BYTES, found.size_bytes + 1):
         if formats.recognise(source) is None:
             return None
-        source = InputFile(found.path, read_limited(found.local, MAX_FILE_BYTES))
+        source = InputFile(found.path, read_limited(Path(found.local), MAX_FILE_BYTES))
     if held_sha256 and source.sha256 == held_sha256:
         return Parsed(found, source.sha256)
     if (format := formats.recognise(source)) is None:
@@ -134,7 +154,8 @@ def _parse(found: Found, held_sha256: str | None, options: Options) -> Parsed | 
         format, replace(source, markers=options.markers) if options.markers else source
     )
     options.apply(reading)
-    found = found._replace(size_bytes=len(source.content))
+    if found.size_bytes != len(source.content):
+        found = found._replace(size_bytes=len(source.content))
     return Parsed(found, source.sha256, format.name, format.role, reading)
 
 

@@ -16,7 +16,7 @@ from quakeledger.ingest.events import quakeml
 from quakeledger.ingest.gathering import Found
 from quakeledger.ingest.reader import Reading
 from quakeledger.runs.checkpoints import load_tables, save_tables
-from quakeledger.runs.ingest.parsing import Parsed
+from quakeledger.runs.ingest.parsing import Parsed, Traces, waveforms_of
 from quakeledger.schema.reported import ReportedEvent
 from quakeledger.schema.run import digest
 
@@ -45,8 +45,8 @@ class Progress:
         tables = {
             "files": pa.table({"json": [json.dumps(list(map(_record, files)), default=_plain)]})
         }
-        if traces := [file.waveforms for file in files if file.waveforms is not None]:
-            tables["waveforms"] = pa.concat_tables(traces).combine_chunks()
+        if (waveforms := waveforms_of(files)) is not None:
+            tables["waveforms"] = waveforms
         save_tables(self._folder / digest(files[0].found)[:24], tables)
         self._spent_s += time.monotonic() - now
 
@@ -62,7 +62,8 @@ class Progress:
 
 def _record(file: Parsed) -> list[Any]:
     about = [file.sha256, file.format, file.role]
-    return [file.found.path, file.found.stamp, about, file.reading, len(file.waveforms or ())]
+    count = file.traces.stop - file.traces.first if file.traces else 0
+    return [file.found.path, file.found.stamp, about, file.reading, count]
 
 
 def _plain(value: datetime | Reading | ReportedEvent) -> dict[str, Any]:
@@ -83,6 +84,6 @@ def _load(path: Path, now: dict[tuple[str, str], Found]) -> Iterator[Parsed]:
             reading = Reading(
                 **fields | {"reports": [ReportedEvent(**r) for r in fields["reports"]]}
             )
-            traces = tables["waveforms"][offset : offset + count] if count else None
+            traces = Traces(tables["waveforms"], offset, offset + count) if count else None
             yield Parsed(found, sha256, format, role, reading, traces)
         offset += count
