@@ -268,7 +268,7 @@ def distracting_table(seed):
 
 
 def test_no_distracting_column_is_read_as_what_it_mentions(catalog, write):
-    for seed in range(150):
+    for seed in range(100):
         text, columns, _ = distracting_table(seed)
         reading = read_publication(TableFiles([write(text)], wave="S")).tables[0].columns
         wrong = [

@@ -86,7 +86,8 @@ def _unquoted(text: str) -> str:
 
 
 def _joined(pieces: Pieces) -> _Piece:
-    return _Piece(" ".join(piece.text for piece in pieces), pieces[0].start, pieces[-1].end)
+    rest = (" " * (right.start > left.end) + right.text for left, right in pairwise(pieces))
+    return _Piece(pieces[0].text + "".join(rest), pieces[0].start, pieces[-1].end)
 
 
 def _line(number: int, pieces: Pieces) -> Line:

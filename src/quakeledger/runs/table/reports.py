@@ -221,9 +221,8 @@ def _stored_as(column: Column, place: Place, cell: Cell) -> tuple[str | None, fl
         return "fc_at_most_hz" if cell.limit[0] == "<" else "fc_at_least_hz", cell.limit[1]
     if cell.value is None:
         return None, None
-    return place.column, int(
-        cell.value
-    ) if column.field == "n_stations" else cell.value * place.sign
+    value = cell.value and cell.value * place.sign
+    return place.column, int(value) if column.field == "n_stations" else value
 
 
 def _value(entry: Entry, field_name: str, default: float | None) -> float | None:
