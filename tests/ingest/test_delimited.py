@@ -56,7 +56,8 @@ def test_codes_are_freed_of_what_pasting_leaves_on_them():
     assert table.numbers("b") == [1.5, 2, 3, 4]
 
 
-def test_a_code_in_another_code_page_is_refused():
-    table = read_delimited("a,b\nСпитак,1\n".encode("cp1251"), "t.csv", {"a": ()}, ["a"])
+@pytest.mark.parametrize(("name", "encoding"), [("Спитак", "cp1251"), ("ノト", "cp932")])
+def test_a_code_in_another_code_page_is_refused(name, encoding):
+    table = read_delimited(f"a,b\n{name},1\n".encode(encoding), "t.csv", {"a": ()}, ["a"])
     with pytest.raises(InputError, match="line 2 has letters"):
         table.texts("a")

@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # No Western word has four accented letters in a row, but Cyrillic or Chinese read as Western does.
-_GARBLED = re.compile("\ufffd|[¡-ÿŒœŠšŸŽžƒˆ˜‚„‰‹›]{4}")
+# Japanese kana show as every second letter ƒ.
+_GARBLED = re.compile("\ufffd|[¡-ÿŒœŠšŸŽžƒˆ˜‚„‰‹›•”]{4}|ƒ.ƒ")
 
 
 def read_limited(path: Path, max_bytes: int) -> bytes:
