@@ -1,9 +1,8 @@
 """Illapel 2015 from raw files with Green's functions of our own, against the Global CMT solution.
 
-    python benchmarks/teleseismic.py [FIELD_DATA] [--joint]
+    python benchmarks/teleseismic.py [FIELD_DATA]
 
-It takes a few minutes. --joint adds frietsch2018-joint, for its cost: its periods are too short
-for an earthquake of this size.
+It takes a few minutes, and exits with 1 if a solution is too far from that one.
 """
 
 import argparse
@@ -25,12 +24,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     usual = os.environ.get("QUAKELEDGER_FIELD_DATA", "../shared/field-data")
     parser.add_argument("field_data", nargs="?", type=Path, default=Path(usual))
-    parser.add_argument("--joint", action="store_true")
     parser.add_argument("--catalog", type=Path, help="keep the catalogue here")
     options = parser.parse_args()
     folder = options.field_data / "illapel-2015"
     methods = {"given": folder / "method.toml", "teleseismic": "teleseismic"}
-    methods |= {"joint": "frietsch2018-joint"} if options.joint else {}
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
         catalog = Catalog(options.catalog or Path(scratch) / "illapel")
@@ -48,7 +45,7 @@ def main() -> int:
                 f"{best['quality']}; {cpu_s() - started_s:.0f} s of CPU",
                 flush=True,
             )
-            missed |= label != "joint" and (angle > MAX_KAGAN_DEG or abs(error) > MAX_MW_ERROR)
+            missed |= bool(angle > MAX_KAGAN_DEG or abs(error) > MAX_MW_ERROR)
     return int(missed)
 
 

@@ -99,7 +99,8 @@ class Centroid(Settings):
         ge=0,
         le=10,
         description="Share by which a trial's misfit is raised for each half of the origin's depth "
-        "(or 5 km, if more) that it lies from it, up to two. Left out: 0.2, or 0 with depths_km.",
+        "(or 5 km, if more) that it lies from it, up to two. Left out: 0.2, or 0 with depths_km "
+        "or with teleseismic groups alone.",
     )
     time_shift_min_s: float | None = Field(
         default=None, ge=-300, le=300, description="Earliest centroid time, from the origin time."

@@ -100,16 +100,16 @@ def flattened(model, radius_km=6371.0):
 def test_the_sphere_agrees_with_pygrt_kit_in_a_flattened_earth(prem):
     near, farthest = route("SY", "A", -21.0, -63.0), route("SY", "B", 14.5, -4.0)
     beyond = near._replace(site=near.site._replace(distance_km=1501.0))
-    flat = kernels(LayeredGreens(flattened(prem.model)), [near], 900)
-    spherical = kernels(prem, [beyond, farthest], 3200)[:1, ..., : flat.shape[-1]]
-    correlations, ratios = agreement(flat, spherical)
+    both = LayeredGreens(flattened(prem.model), prem.cache, whole_earth=prem.model)
+    spherical, flat, _ = kernels(both, [beyond, near, farthest], 2000)[..., :150]
+    correlations, ratios = agreement(flat[None], spherical[None])
     assert correlations.min() > 0.95
     assert ratios == pytest.approx(1, abs=0.1)
 
 
-def test_what_would_take_hours_is_refused():
+def test_what_would_take_too_long_is_refused():
     nodes = load_model("prem", whole_earth=True)[0].nodes
-    with pytest.raises(Unusable, match="would take hours"):
+    with pytest.raises(Unusable, match="would take too long"):
         qssp.velocity_responses(nodes, 10, [90], 1000, 1.0, ArrayCache())
 
 

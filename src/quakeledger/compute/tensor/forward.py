@@ -46,12 +46,16 @@ def trial_centroids(
         places.append((origin, delay_s, north_km, east_km, float(latitude), float(longitude)))
     is_far = teleseismic.is_all_teleseismic(method)
     depths_near = teleseismic.trial_depths_km if is_far else choices.trial_depths_km
+    settings = method.centroid
+    if is_far and settings.depth_prior is None:
+        # A large rupture spans many depths, and a distant hypocentre's is often fixed.
+        settings = settings.model_copy(update={"depth_prior": 0.0})
     centroids = []
     for model in rival_models(method, list(sources)):
         held = [depths for name in [model, *kept] if (depths := sources[name].depths_km)]
         usual = held[0] if held else depths_near(origins[0].depth_km)
         for depth_km, place in product(sorted(set(method.centroid.depths_km or usual)), places):
-            penalty = choices.depth_penalty(method.centroid, depth_km, origins[0])
+            penalty = choices.depth_penalty(settings, depth_km, origins[0])
             centroids.append(Centroid(model, *place, depth_km, penalty))
     if len(centroids) > MAX_CENTROIDS:
         raise NoSolution(

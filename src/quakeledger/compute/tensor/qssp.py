@@ -32,8 +32,8 @@ SLOWEST_GROUP_KM_S = 2.9
 GRAVITY_HZ, GRAVITY_DEGREE = 0.005, 60
 # The sum over degrees goes this far even at zero frequency, which is enough beyond 1,500 km.
 LEAST_DEGREE = 200
-# The period times the square of the highest frequency, in s/s^2. Each takes about 8 s.
-MAX_EFFORT = 200.0
+# The period times the square of the highest frequency, in Hz. Each takes about 3 s and 5 MB.
+MAX_EFFORT = 100.0
 MOMENT_NM = 1e20
 _CACHE_VERSION = 1
 # For a receiver due east, each gives one of the FUNDAMENTALS on every component. The elements are
@@ -96,14 +96,14 @@ def velocity_responses(
 ) -> Series:
     """Surface velocity after a step in moment, in m/s per N m: (distance, FUNDAMENTALS, time).
 
-    The traces have been through `roll_off`. Raises Unusable if they would take hours.
+    The traces have been through `roll_off`. Raises Unusable if they would take too long.
     """
     farthest_km = np.radians(max(distances_deg)) * nodes[-1].depth_km
     sampling = Sampling.covering(end_s, farthest_km, cut_hz)
     if sampling.period_s * sampling.top_hz**2 > MAX_EFFORT:
         raise Unusable(
             "no_greens",
-            f"a whole Earth for {sampling.period_s:.0f} s up to {cut_hz:.2g} Hz would take hours; "
+            f"a whole Earth for {sampling.period_s:.0f} s up to {cut_hz:.2g} Hz would take too long; "
             "lower band.fmax_hz or data.max_distance_km",
         )
     job = _Job(tuple(nodes), depth_km, sampling)
