@@ -98,10 +98,10 @@ def flattened(model, radius_km=6371.0):
 
 
 def test_the_sphere_agrees_with_pygrt_kit_in_a_flattened_earth(prem):
-    near, farthest = route("SY", "A", -21.0, -63.0), route("SY", "B", 14.5, -4.0)
+    near, farthest = route("SY", "A", -21.0, -63.0), route("SY", "B", -46.4, 51.9)
     beyond = near._replace(site=near.site._replace(distance_km=1501.0))
     both = LayeredGreens(flattened(prem.model), prem.cache, whole_earth=prem.model)
-    spherical, flat, _ = kernels(both, [beyond, near, farthest], 2000)[..., :150]
+    spherical, flat, _ = kernels(both, [beyond, near, farthest], 950)[..., :150]
     correlations, ratios = agreement(flat[None], spherical[None])
     assert correlations.min() > 0.95
     assert ratios == pytest.approx(1, abs=0.1)

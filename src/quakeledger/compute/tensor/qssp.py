@@ -103,8 +103,8 @@ def velocity_responses(
     if sampling.period_s * sampling.top_hz**2 > MAX_EFFORT:
         raise Unusable(
             "no_greens",
-            f"a whole Earth for {sampling.period_s:.0f} s up to {cut_hz:.2g} Hz would take too long; "
-            "lower band.fmax_hz or data.max_distance_km",
+            f"a whole Earth for {sampling.period_s:.0f} s up to {cut_hz:.2g} Hz would take too "
+            "long; lower band.fmax_hz or data.max_distance_km",
         )
     job = _Job(tuple(nodes), depth_km, sampling)
     start_s = -LEAD_PERIODS / cut_hz
