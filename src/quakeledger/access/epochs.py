@@ -72,6 +72,9 @@ class Epochs:
             for row in station
             if row["location"] in (location, "*") and fnmatchcase(code, row["channel"] or "")
         ]
+        # Within one ingest, a row that names the channel outranks a pattern that fits it.
+        named = {row["revision"] for row in own if row["channel"] == code and row["response_id"]}
+        own.sort(key=lambda row: "[" in row["channel"] and row["revision"] in named)
         neighbours = sorted(
             station,
             key=lambda row: (row["from_header"], row not in own, row["location"] != location),

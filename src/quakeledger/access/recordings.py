@@ -23,7 +23,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any
 
@@ -125,7 +125,8 @@ class Recordings:
         by_instrument = defaultdict(list)
         for key, parts in sorted(by_channel.items()):
             by_instrument[*key[:3], key[3][:-1]].append(self._channel(key, parts, at))
-        return [_instrument(key, channels) for key, channels in by_instrument.items()]
+        found = [_instrument(key, channels) for key, channels in by_instrument.items()]
+        return found if all(instrument.code for instrument in found) else _joined(found)
 
     def channels(self, codes: Sequence[Codes], start: float, end: float) -> list[Channel]:
         """Those of some channels, each named by its four codes, that have samples then."""
@@ -226,6 +227,20 @@ def waveform_inputs(snapshot: Snapshot, hashes: Collection[str]) -> list[Input]:
 
 def _scale(stream: dict[str, Any]) -> tuple[str | None, float | None]:
     return stream["units"], stream["sensitivity"]
+
+
+def _joined(instruments: list[Instrument]) -> list[Instrument]:
+    """Channels named only by their direction complete the one sensor at their place that lacks
+    them. CAP's files name the vertical alone in full."""
+    joined = []
+    for _, found in groupby(instruments, lambda instrument: instrument[:3]):
+        sensors = sorted(found, key=lambda sensor: sensor.code)
+        channels = [channel for sensor in sensors for channel in sensor.channels]
+        letters = {channel.code[-1:] for channel in channels}
+        if len(sensors) == 2 and not sensors[0].code and len(letters) == len(channels) <= 3:
+            sensors = [sensors[1]._replace(channels=tuple(channels))]
+        joined += sensors
+    return joined
 
 
 def _instrument(key: Codes, channels: list[Channel]) -> Instrument:

@@ -198,14 +198,17 @@ def _early_pick(pick: Row, lead_s: float) -> Row:
 
 
 def _doubt_warnings(reports: Sequence[ReportedEvent], matches: Sequence[Match]) -> list[str]:
-    by_doubt = {
-        m.doubt: report.where for report, m in zip(reports, matches, strict=True) if m.doubt
-    }
-    warnings = [f"Doubtful match: {where} was {doubt}." for doubt, where in by_doubt.items()]
-    if len(warnings) <= DOUBTS_SHOWN:
-        return warnings
-    return [
-        *warnings[:DOUBTS_SHOWN],
-        f"{len(warnings) - DOUBTS_SHOWN} more doubtful matches: quakeledger sql "
-        '"select event_id, match_doubt from origins where match_doubt is not null"',
+    """One for each reason, which a whole table's rows may share."""
+    by_doubt = {m.doubt: r.where for r, m in zip(reports, matches, strict=True) if m.doubt}
+    alike = list(grouped(by_doubt, lambda doubt: doubt.rpartition(": ")[2]).values())
+    warnings = [
+        f"Doubtful match: {by_doubt[doubt]} was {doubt}."
+        + f" So too for {len(others):,} more." * bool(others)
+        for doubt, *others in alike[:DOUBTS_SHOWN]
     ]
+    if more := sum(map(len, alike[DOUBTS_SHOWN:])):
+        warnings.append(
+            f"{more} more doubtful matches: quakeledger sql "
+            '"select event_id, match_doubt from origins where match_doubt is not null"'
+        )
+    return warnings

@@ -199,7 +199,8 @@ class Chain:
             row = list(members)
             self._hashes[row[0]["sha256"]] = None
             printed = [Node("cell", phrases.cell(cell), cell) for cell in row]
-            nodes.append(Node("row", f"{name}, line {line}", children=printed))
+            page = f", page {row[0]['page']}" if row[0]["page"] else ""
+            nodes.append(Node("row", f"{name}{page}, line {line}", children=printed))
         corrections = [
             Node("correction", phrase(row, "[{header}: ]{change}. {reason}"), row)
             for row in self._rows("corrections")

@@ -21,6 +21,10 @@ from quakeledger.schema.run import digest
 from quakeledger.schema.statistics import Clustering, ResultQuery
 
 _KEYS = dict.fromkeys(("label", "wave", "event_id"), "VARCHAR")
+_DERIVED = {
+    "mw_derived": parameter_rows.DERIVED_MW_NOTE,
+    "m0_derived": parameter_rows.DERIVED_M0_NOTE,
+}
 _CONTEXT = dict.fromkeys(("mw", "ml", "depth_km", "latitude", "longitude"), "DOUBLE")
 
 
@@ -71,6 +75,10 @@ def cluster(
     members = store.snapshot().read("som_members", stored.run)
     members = members.sort_by([("node", "ascending"), ("distance", "ascending")])
     notes = [f"{clusters.n_left_out} rows lack a usable value."] if clusters.n_left_out else []
+    for mark, note in _DERIVED.items():
+        is_used = mark[:2] in " ".join(settings.features).lower()
+        if is_used and any(clusters.points[mark].to_pylist()):
+            notes.append(f"The table {note}.")
     return stored.shown_as(Result(members, _sections(clusters), notes))
 
 
@@ -94,7 +102,7 @@ def _organise(request: Request) -> Clusters:
     selection = request.method(ResultQuery)
     expressions = {f"feature_{i}": sql for i, sql in enumerate(settings.features)}
     rows = parameter_rows.selected_rows(snapshot, selection)
-    carried = _KEYS | _CONTEXT | {"time": "TIMESTAMPTZ"}
+    carried = _KEYS | _CONTEXT | {"time": "TIMESTAMPTZ"} | dict.fromkeys(_DERIVED, "BOOLEAN")
     table = parameter_rows.evaluate(request.ask, rows, expressions, carried)
     features = np.column_stack([floats(table, name) for name in expressions])
     usable = np.isfinite(features).all(axis=1)

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from quakeledger.catalog.store import Store
+from quakeledger.ingest import formats
 from quakeledger.ingest.events.obspy_events import bulletin_of
 from quakeledger.ingest.formats import FORMATS
 from quakeledger.ingest.reader import InputFile
@@ -81,6 +82,7 @@ SAMPLES = {
     "snuffler": (FLAWED / "markers.txt").read_bytes(),
     "hypoinverse": ARCHIVE.encode(),
     "hypodd": sample("hypodd", "example.pha"),
+    "isola-event": b"21.9877  38.4045\n6\n4.5\n20120425\n10\n34\n11.59\nXYZ\n",
     "zmap": b"10.0\t45.0\t2020.2\t3\t1\t3.0\t5.0\t12\t0\t0.25\n",
     "ims-bulletin": (FLAWED.parent.parent / "isf-taken-for-csv" / "bulletin.isf").read_bytes(),
     "gse-bulletin": sample("gse2", "bulletin/gse_2.0_standard.txt"),
@@ -433,7 +435,7 @@ def test_damage_ends_in_storable_rows_or_a_clear_error(empty, format, edits):
         start = int(share * len(content))
         content = content[:start] + scrap + content[start + length :]
     try:
-        reports = format.read(InputFile("file", content)).reports
+        reports = formats.read(format, InputFile("file", content)).reports
     except InputError as error:
         assert str(error).startswith("file")
         return

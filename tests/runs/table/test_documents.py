@@ -204,3 +204,15 @@ def test_html_cells_that_span(catalog, rows, write):
     assert rows(
         "SELECT depth_km, wave, fc_hz FROM source_parameters NATURAL JOIN events ORDER BY 3"
     ) == [(8.5, "S", 4), (8.5, "P", 6), (8.5, "S", 7), (8.5, "P", 9)]
+
+
+def test_an_exported_table_with_greek_letters_compiles(catalog, paper, tmp_path):
+    name = "\u0394\u03c3_50%&\u5730"
+    (tmp_path / "t.csv").write_text(f"event_id,Mw,fc (Hz)\n{name},3.1,4.5\n", encoding="utf-8")
+    catalog.ingest(tmp_path / "t.csv", label="t")
+    catalog.export("t", format="latex", output=tmp_path / "table.tex")
+    assert r"\Delta" in (tmp_path / "table.tex").read_text(encoding="utf-8")
+    document = r"\documentclass{article}\begin{document}\input{table}\end{document}"
+    (tmp_path / "main.tex").write_text(document)
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "main.tex"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)

@@ -42,6 +42,9 @@ SIZE_CLASSES = (
     SizeClass(5.6, 0.02, 0.05, 10, 500),
     SizeClass(6.0, 0.015, 0.04, 30, 700),
     SizeClass(6.5, 0.01, 0.03, 60, 900),
+    # Teleseismic bands still change with size, so these are classes of their own.
+    SizeClass(7.5, 0.005, 0.015, 200, 1400),
+    SizeClass(8.5, 0.005, 0.015, 200, 1400),
     SizeClass(np.inf, 0.005, 0.015, 200, 1400),
 )
 

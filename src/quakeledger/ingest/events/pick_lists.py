@@ -8,7 +8,6 @@ from typing import cast
 from quakeledger.ingest.delimited import Delimited, has_header, read_delimited
 from quakeledger.ingest.events.records import POLARITIES, leave_out, read_records, weight_of_code
 from quakeledger.ingest.reader import HEAD_BYTES, Format, InputFile, Reading
-from quakeledger.ingest.text import is_garbled
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.reported import ReportedEvent
 from quakeledger.schema.rows import PickRow
@@ -94,8 +93,6 @@ def read(source: InputFile) -> Reading:
             f"{source.path}: a weight of 0 was read as 'do not use'. If the weights are HYPO71's "
             "codes, write 1 for code 0 and 0.75 for code 1."
         )
-    if garbled := next(filter(is_garbled, filter(None, table.texts("event_id"))), None):
-        raise InputError(f"{source.path}: the event ID {garbled!r} is garbled. Save it as UTF-8.")
     by_event: dict[str | None, list[tuple[int, PickRow]]] = defaultdict(list)
     for line, event_id, pick in zip(
         table.lines, table.texts("event_id"), _picks(table), strict=True

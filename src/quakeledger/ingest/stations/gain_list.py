@@ -32,7 +32,9 @@ def read(source: InputFile) -> Reading:
                 f"{source.path}, line {line}: give a station, its counts per unit, and a unit such "
                 "as m/s or cm/s2."
             )
-        codes = network or "", station, location or "*", channel or "*"
+        codes = (network or "").upper(), station, location or "*", (channel or "*").upper()
+        if "." in "".join(codes):
+            raise InputError(f"{source.path}, line {line}: put each code in a column of its own.")
         values = {
             "sensitivity": gain,
             "sensitivity_units": units,

@@ -48,6 +48,8 @@ def codes(channel_id: str) -> dict[str, str]:
 
 
 def look_of(samples: np.ndarray) -> Look:
+    if samples.dtype.kind == "f" and not (samples[:1].any() or samples.any()):
+        return Look.EITHER
     if samples.dtype.kind != "f" or (samples == np.rint(samples)).all():
         return Look.COUNTS
     finite = samples[np.isfinite(samples)]

@@ -149,10 +149,9 @@ def _piece(header: Header, content: bytes) -> Piece:
 
 def _look(header: Header, piece: Piece) -> Look:
     """Converters set idep on raw counts too, so whole numbers overrule it. Zeros tell nothing."""
-    if not piece.samples.any():
-        return Look.EITHER
     look = look_of(piece.samples)
-    return Look.MOTION if look is Look.EITHER and header.get("idep") in _GROUND_MOTION else look
+    is_stated = look is Look.EITHER and header.get("idep") in _GROUND_MOTION
+    return Look.MOTION if is_stated and piece.samples.any() else look
 
 
 def _recorded_id(header: Header) -> str:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +125,7 @@ class Jobs:
         end = time + max(map(_duration_s, self._method.data_groups.values()))
         recording = {i.name for i in self.recordings.instruments(time, end, at=time)}
         found = self.recordings.instruments(time - LONGEST_NOISE_S, end, at=time)
-        return _joined([instrument for instrument in found if instrument.name in recording])
+        return [instrument for instrument in found if instrument.name in recording]
 
     @cached_property
     def _picks(self) -> BestPicks:
@@ -181,20 +180,6 @@ class Jobs:
         return [
             row for row in rows.drop_columns("run_id").to_pylist() if row["event_id"] != event_id
         ]
-
-
-def _joined(instruments: list[Instrument]) -> list[Instrument]:
-    """Channels named only by their direction complete the one sensor at their place that lacks
-    them. CAP's files name the vertical alone in full."""
-    joined = []
-    for _, found in groupby(instruments, lambda instrument: instrument[:3]):
-        sensors = sorted(found, key=lambda sensor: sensor.code)
-        channels = [channel for sensor in sensors for channel in sensor.channels]
-        letters = {channel.code[-1:] for channel in channels}
-        if len(sensors) == 2 and not sensors[0].code and len(letters) == len(channels) <= 3:
-            sensors = [sensors[1]._replace(channels=tuple(channels))]
-        joined += sensors
-    return joined
 
 
 def _origin(row: EventRow) -> Origin:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from quakeledger.compute.tensor.choices import MAX_REGIONAL_KM
 from quakeledger.presentation.prose import between, components, listed
 from quakeledger.schema.greens import LAYERED
 
@@ -26,6 +27,8 @@ def sentences(method: Any) -> Iterator[str]:
     )
     yield f"We inverted {data} for {method.constraint} moment tensors, using {greens}."
     groups = {name: group for name, group in vars(method.groups).items() if group.role != "off"}
+    if any(model.format == LAYERED for model in method.models):
+        yield from _far_stations(method, [*groups.values()] or [method])
     for name, group in groups.items():
         role = f"with weight {group.weight:g}" if group.role == "invert" else "predicted only"
         yield f"The group '{name}' ({role}) held {_records(group)}."
@@ -38,6 +41,17 @@ def sentences(method: Any) -> Iterator[str]:
     if method.robustness.leave_one_out:
         yield "Each inversion was repeated without each trace and each station in turn."
     yield "M0 is the tensor's Frobenius norm over root two, and Mw = (log10 M0 - 9.1) / 1.5."
+
+
+def _far_stations(method: Any, groups: list[Any]) -> Iterator[str]:
+    reach_km = max(g.data.max_distance_km or g.data.min_distance_km or 0 for g in groups)
+    if reach_km > MAX_REGIONAL_KM:
+        model = getattr(method.greens, "whole_earth", None)
+        yield (
+            f"Beyond {MAX_REGIONAL_KM:,.0f} km they were computed for a spherical Earth with QSSP "
+            "(Wang et al., 2017)"
+            + (f", in {model} unless a model reached the core." if model else ".")
+        )
 
 
 def _has_posterior(method: Any) -> bool:
@@ -69,6 +83,7 @@ def _records(group: Any) -> str:
     length = f" of {window.length_s:g} s" if window.length_s else ""
     start = "tied to" if window.start_s is None else f"starting {window.start_s:g} s from"
     shift = ""
+    tabled = ", times a table of weights," if getattr(data, "trace_weights", None) else ""
     if data.station_shift_max_s != 0:
         bound = f" of up to {data.station_shift_max_s:g} s" if data.station_shift_max_s else ""
         shift = f" and allowed a time shift{bound}"
@@ -77,7 +92,7 @@ def _records(group: Any) -> str:
         f"{_ANCHORS[window.anchor]}, band-passed "
         f"{between(band.fmin_hz, band.fmax_hz, 'Hz', _CHOSEN)} (Butterworth of order "
         f"{band.corners}, {'zero phase' if band.zero_phase else 'causal'}); stations were "
-        f"{_WEIGHTS[data.weight]}{shift}"
+        f"{_WEIGHTS[data.weight]}{tabled}{shift}"
     )
 
 

@@ -3,7 +3,7 @@
 from quakeledger.schema.columns import EVENT_ID, Column, Table, flag, integer, number, text
 from quakeledger.schema.tables.events import ORIGIN_ID
 
-WAVE = text("wave", "P or S")
+WAVE = text("wave", "P or S; a published fit may be of SV or SH")
 
 
 def _estimate(stem: str, suffix: str, name: str, unit: str = "") -> tuple[Column, ...]:
