@@ -58,7 +58,8 @@ def draw_waveforms(request: Request) -> Paper:
     for n, lines in enumerate(blocks):
         held = {trace["component"] for own in lines for trace in own}
         components = [component for component in _COMPONENTS if component in held]
-        row = [paper.add_subplot(cell) for cell in grid[n].subgridspec(1, len(held), wspace=0.1)]
+        cells = grid[n].subgridspec(1, len(held), wspace=0.1)
+        row = [paper.add_subplot(cells[column]) for column in range(len(held))]
         clock = _block(dict(zip(components, row, strict=True)), lines, traces, envelopes)
         group = groups[lines[0][0]["group_name"]]
         name = f"{shorten(group['group_name'], 20)}, " * (len(groups) > 1)
