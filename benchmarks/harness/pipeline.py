@@ -23,7 +23,7 @@ def throughput(bench: Bench) -> Iterator[Figure]:
     basis = f"{number(peer.cost.seconds)} s for the first {len(peer.estimates)} events, plots off"
     yield Figure("quakeledger, ms per event", 1e3 * per_event, f"{_times(ours)} for {events:,}")
     yield Figure("SourceSpec, ms per event", 1e3 * peer.seconds_per_event, basis)
-    yield Figure("Throughput over SourceSpec's", peer.seconds_per_event / per_event, at_least=50)
+    yield Figure("Throughput over SourceSpec's", peer.seconds_per_event / per_event, at_least=300)
     share = peer.start_up.seconds / peer.cost.seconds
     yield Figure("SourceSpec's start-up, % of its time", 100 * share, "its imports alone")
     working = (1 - share) * peer.seconds_per_event

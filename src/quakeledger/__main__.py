@@ -17,6 +17,8 @@ class _HidePandas:
 def main() -> None:
     # Work is spread over processes; BLAS threads inside each would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     sys.meta_path.insert(0, _HidePandas())
     # Imports and rows make many objects and few cycles: look for those rarely, and not on exit.
     gc.set_threshold(100_000)

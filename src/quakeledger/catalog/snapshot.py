@@ -75,7 +75,10 @@ class Snapshot:
         return Snapshot.of(self.store, revision)
 
     def latest(self) -> "Snapshot":
-        return Snapshot.of(self.store)
+        """Itself if nothing was committed since, which spares a connection and its views."""
+        now = Snapshot.of(self.store)
+        same = type(self) is Snapshot and (now.log, now.omitted) == (self.log, self.omitted)
+        return self if same and self._may_read_files else now
 
     @cached_property
     def confined(self) -> "Snapshot":

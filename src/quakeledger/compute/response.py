@@ -133,6 +133,14 @@ def _variable(stage: Stage, frequency_hz: np.ndarray) -> np.ndarray:
     return np.exp(2j * np.pi * frequency_hz / stage.input_rate_hz)
 
 
+def _long_polynomial(variable: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """`polyval` takes a step in Python for each coefficient. This takes one for each block."""
+    size = int(len(coefficients) ** 0.5) + 1
+    blocks = np.pad(coefficients, (0, -len(coefficients) % size)).reshape(-1, size)
+    powers = np.vander(variable, size + 1, increasing=True)
+    return polyval(powers[:, -1], blocks @ powers[:, :-1].T, tensor=False)
+
+
 def _fir(stage: Stage, frequency_hz: np.ndarray) -> np.ndarray:
     """A symmetric filter is taken as zero-phase; another keeps its delay, less the correction."""
     taps = np.array(stage.numerator)
@@ -142,7 +150,7 @@ def _fir(stage: Stage, frequency_hz: np.ndarray) -> np.ndarray:
         taps = taps / taps.sum()
     if len(taps) == 1:
         return np.full(len(frequency_hz), taps[0])
-    values = polyval(1 / _variable(stage, frequency_hz), taps)
+    values = _long_polynomial(1 / _variable(stage, frequency_hz), taps)
     if np.array_equal(taps, taps[::-1]):
         delay_s = (len(taps) - 1) / 2 / (stage.input_rate_hz or 1)
         return (values * np.exp(2j * np.pi * frequency_hz * delay_s)).real

@@ -18,6 +18,7 @@ _LAPLACE = {
     "z": "DIGITAL (Z-TRANSFORM)",
 }
 _ANALOGUE = {"rad/s": "ANALOG (RADIANS/SECOND)", "hz": "ANALOG (HERTZ)", "z": "DIGITAL"}
+UNNAMED_NETWORK = "XX"  # ObsPy cannot print a network that has no code
 # A response may come with no position, and a position with no channel.
 _EPOCHS = """
     WITH places AS (FROM stations WHERE latitude IS NOT NULL)
@@ -49,7 +50,7 @@ def inventory(snapshot: Snapshot) -> xml.Inventory:
             )
             for name, own in grouped(epochs, itemgetter("station")).items()
         ]
-        networks.append(xml.Network(code or "", stations))
+        networks.append(xml.Network(code or UNNAMED_NETWORK, stations))
     return xml.Inventory(networks, source=f"quakeledger, revision {snapshot.revision}")
 
 
