@@ -1,6 +1,7 @@
 """The events that a version holds or left out, and the one that a user means."""
 
 import shlex
+from functools import partial
 
 import pyarrow as pa
 
@@ -8,6 +9,7 @@ from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.schema.errors import InputError, suggest
 from quakeledger.schema.rows import Row
 from quakeledger.schema.run import Run
+from quakeledger.schema.tables.doubts import doubts_sql
 
 RESULT_TABLES = ("source_parameters", "moment_tensors", "sweep_spreads", "origins", "magnitudes")
 
@@ -71,8 +73,10 @@ def _matches(snapshot: Snapshot, origins: str, events: set[str], wanted: str) ->
 def doubts_of(snapshot: Snapshot, run: Run, event_id: str | None = None) -> list[Row]:
     """A superseded version is judged by what the catalogue knew when it was made."""
     seen = snapshot if snapshot.is_current(run) else snapshot.at(run.revision)
-    sql = "FROM doubts WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
-    return list(seen.query(sql, [run.label, event_id]).to_pylist()) if run.label else []
+    if not (run.label and (rows := doubts_sql(partial(seen.has, run)))):
+        return []
+    sql = f"{rows} WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
+    return list(seen.query(sql, [run.label, event_id]).to_pylist())
 
 
 def rejection_counts(snapshot: Snapshot, run: Run) -> pa.Table:

@@ -297,8 +297,13 @@ class Snapshot:
 
     def select_events(self, where: str | None = None) -> pa.Table:
         """Rows of `events` that meet a user's condition, in order of time."""
-        condition = "" if where is None else f"WHERE (\n{where}\n)"
-        return self.user_query(f"SELECT * FROM events {condition} ORDER BY time, event_id")
+        if where is None:
+            return self._all_events
+        return self.user_query(f"FROM events WHERE (\n{where}\n) ORDER BY time, event_id")
+
+    @cached_property
+    def _all_events(self) -> pa.Table:
+        return self.query("FROM events ORDER BY time, event_id")
 
     def user_query(self, sql: str, parameters: Parameters = (), /, **arrow: pa.Table) -> pa.Table:
         """Run SQL that a user typed. It can only read."""

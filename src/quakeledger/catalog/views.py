@@ -57,7 +57,9 @@ def table_sql(
     revisions = {part.revision for part in parts}
     if own := [(*key, event_id) for key, event_id in moved.items() if key[0] in revisions]:
         union = _with_moves(table, union, own)
-    return f"SELECT * FROM ({union}) QUALIFY {table.qualify}" if table.qualify else union
+    if not table.qualify or (len(revisions) < 2 and table.qualify.startswith("revision =")):
+        return union
+    return f"SELECT * FROM ({union}) QUALIFY {table.qualify}"
 
 
 def _with_moves(table: Table, rows: str, moves: list[tuple[int, str, str | None, str]]) -> str:

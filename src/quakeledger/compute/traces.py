@@ -49,19 +49,29 @@ def may_be_flawed(windows: Sequence[Window]) -> np.ndarray:
     scales = np.array(FULL_SCALES)[:, None]
     found = (low == high) | (high + 1 == scales).any(axis=0) | (-low == scales).any(axis=0)
     found |= ((high - low > 1.6 * scales) & (high - low < 2 * scales)).any(axis=0)
-    steps, span = np.abs(np.diff(counts, append=np.inf)), np.repeat(high - low, sizes)
-    found |= how_many(steps == 0) >= MIN_FILLED
+    steps, span = np.abs(counts - np.roll(counts, -1)), np.repeat(high - low, sizes)
+    found |= how_many(_begins_run(steps == 0, MIN_FILLED - 1)) > 0
     height, is_level = counts - np.repeat(low, sizes), steps < 1.01 * RIPPLE * span
     for depth in (height, span - height):
         near = np.flatnonzero(depth <= 1.01 * TOP_BAND * span)
         window = np.searchsorted(starts, near, "right") - 1
+        is_followed = np.roll(near, -1) - near == 1
+        shelf = _begins_run(is_level[near - 1] & is_followed, MIN_SHELF_STEPS - 1)
         for marks, least in (
             (depth[near] == 0, MIN_PINNED),
             (depth[near] <= 1.01 * RAIL_BAND * span[near], MIN_PILED),
-            (is_level[near - 1], MIN_SHELF_STEPS),
+            (shelf, 1),
         ):
             found |= np.bincount(window[marks], minlength=len(sizes)) >= least
     return found
+
+
+def _begins_run(marks: np.ndarray, length: int) -> np.ndarray:
+    """Whether a mark is the first of at least so many in a row."""
+    begins, reach = np.concatenate([marks, np.zeros(length, bool)]), 1
+    while (step := min(reach, length - reach)) > 0:
+        begins, reach = begins[:-step] & begins[step:], reach + step
+    return begins[: len(marks)]
 
 
 def check_alive(window: Window) -> None:

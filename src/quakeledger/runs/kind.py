@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.presentation.result import Result
 from quakeledger.presentation.tree import Node
 from quakeledger.runs.checkpoints import Tables

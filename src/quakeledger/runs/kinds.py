@@ -1,6 +1,6 @@
 """Every kind of run."""
 
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.runs import (
     audit,
     cluster,

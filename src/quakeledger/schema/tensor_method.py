@@ -341,7 +341,7 @@ class TensorMethod(Settings):
     selection: Screening = Field(default=Screening(), description="What is rejected automatically.")
     search: Search = Field(default=Search(), description="How the best tensor is found.")
     polarities: Polarities = Field(default=Polarities(), description="First motions given by hand.")
-    posterior: Posterior = Posterior()
+    posterior: Posterior = Field(default=Posterior(), description="The intervals and the prior.")
     robustness: Robustness = Field(default=Robustness(), description="Tests of the solution.")
     greens: Greens = Field(
         default=Greens(), description="Far stations' model, and how to read precomputed functions."

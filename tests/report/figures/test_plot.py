@@ -25,6 +25,7 @@ OF_SEQUENCE = {
     "stress-map": (["brune"], None),
 }
 OF_CLUSTER = {"stacks": "decomposed", "terms": "decomposed", "ratios": "ratios"}
+OF_STUDIES = dict.fromkeys(("studies", "agreement"), "all")
 
 
 @pytest.fixture(scope="module")
@@ -49,11 +50,17 @@ def test_the_figures_of_a_sequence_draw_its_rows(kind, cluster):
         assert len(marked(figure, gid)) == len(catalog.sql(f"FROM {rows}"))
 
 
+def test_the_figures_of_a_consensus_have_legible_text(cluster):
+    catalog, _ = cluster
+    catalog.consensus("single", "decomposed", "ratios", label="all")
+    assert [text_faults(catalog.plot(kind, "all")) for kind in OF_STUDIES] == [[], []]
+
+
 def run_id(catalog, label):
     return catalog.sql(f"SELECT run_id FROM runs WHERE label = '{label}'")[0][0].as_py()
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in OF_CLUSTER])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in OF_CLUSTER | OF_STUDIES])
 def test_no_text_overlaps_or_leaves_the_page(kind, sequence, inversion):
     labels, event = OF_SEQUENCE.get(kind, (["tensor"], None))
     catalog = sequence if kind in OF_SEQUENCE else inversion

@@ -9,8 +9,9 @@ from quakeledger.compare.diff.quantities import MW
 from quakeledger.compare.diff.view import heading
 from quakeledger.compare.explain import view
 from quakeledger.compare.explain.explanation import Explanation
-from quakeledger.compare.explain.recomputed import Effort, ExplainerOf
+from quakeledger.compare.explain.recomputed import Effort
 from quakeledger.compare.explain.stated import explain_by_conventions
+from quakeledger.compare.explainer import ExplainerOf
 from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution

@@ -12,15 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.diff.comparison import Comparison, Group
+from quakeledger.compare.diff.comparison import Group
 from quakeledger.compare.diff.quantities import Quantity
 from quakeledger.compare.explain.explanation import Explanation, Factor, Share, levels
 from quakeledger.compare.explain.shapley import DEFAULT_ORDERS, MIN_ORDERS, Design
 from quakeledger.presentation.wording import counted
 from quakeledger.schema.errors import InputError
-from quakeledger.schema.execution import Execution
-from quakeledger.schema.run import Run
 
 MIN_DEFAULT_EVENTS = 10
 MAX_ORDERS = 10_000
@@ -46,27 +43,6 @@ class Effort:
             raise InputError(f"--max-events is {self.max_events}. Give 1 or more.")
         if self.seed < 0:
             raise InputError(f"--seed is {self.seed}. Give 0 or more.")
-
-
-@dataclass(frozen=True)
-class Explainer:
-    """How a kind of run explains the difference between two of its labels.
-
-    `recompute` gives None for sides that no mix of methods can reach. `reaverage` gives how far
-    some rows move, by row and quantity, under another average of stations. The report leaves out
-    an explanation that `is_slow`. With `by_parts`, what conventions leave of a difference from
-    any label is split into moment and corner.
-    """
-
-    recompute: Callable[[Snapshot, Comparison, Group, Effort, Execution], Explanation | None] = (
-        lambda *_: None
-    )
-    reaverage: Callable[[Snapshot, Run, pa.Table, str, Execution], np.ndarray] | None = None
-    is_slow: bool = False
-    by_parts: bool = False
-
-
-ExplainerOf = Callable[[Run], Explainer | None]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from quakeledger.compare.diff.conventions import AVERAGING, Stated, stated_conve
 from quakeledger.compare.diff.quantities import FC, MW, STRESS_DROP, Quantity
 from quakeledger.compare.diff.records import corrections_table, settings_table
 from quakeledger.compare.explain.explanation import Explanation, Factor, Share, levels
-from quakeledger.compare.explain.recomputed import ExplainerOf
+from quakeledger.compare.explainer import ExplainerOf
 from quakeledger.presentation.wording import counted
 from quakeledger.schema.execution import Execution
 

@@ -72,7 +72,7 @@ class Cut(NamedTuple):
 
     @property
     def length(self) -> int:
-        return min(window.core.stop - window.core.start for window in self.channels)
+        return min([window.core.stop - window.core.start for window in self.channels])
 
     @property
     def quiet(self) -> int:
@@ -104,7 +104,8 @@ def _passband(response: Response, nodes: range) -> tuple[int, int]:
 def _layout(band: Band, length: int) -> tuple[int, int]:
     """Samples in the run-in, and in the transform that filters it with the window."""
     run_in = int(band.run_in_s * band.rate_hz)
-    return run_in, _fft_size(run_in + length + RUN_OUT_SAMPLES)
+    size = _fft_size(needed := run_in + length + RUN_OUT_SAMPLES)
+    return run_in, next(size * n // 8 for n in (5, 6, 8) if size * n // 8 >= needed)
 
 
 def displacement_powers(cuts: Sequence[Cut], estimator: Estimator) -> list[np.ndarray]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymseed
-from pymseed import DataEncoding, MiniSEEDError, MS3TraceList, clibmseed, ffi
+from pymseed import DataEncoding, MiniSEEDError, clibmseed, ffi
 
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.waveforms import old_miniseed
@@ -26,6 +26,7 @@ _PACKING = {
     "f": ("f", DataEncoding.FLOAT32),
     "d": ("d", DataEncoding.FLOAT64),
 }
+_TYPES = {letter.encode(): np.dtype(letter) for letter in _PACKING}
 _UNREADABLE = (MiniSEEDError, UnicodeError)
 # libmseed decodes a record that fails its own checksum, and only warns.
 _DAMAGE = re.compile("integrity check|CRC", re.IGNORECASE)
@@ -109,16 +110,35 @@ def _spans(content: bytes) -> tuple[list[Span], int]:
 
 
 def _list_spans(content: bytes) -> list[Span]:
-    with MS3TraceList(buffer=content or None) as traces:
-        spans = [
-            Span(name, part.starttime, part.endtime, part.samprate, part.samplecnt)
-            for name, part in _segments(traces)
-        ]
-    return [span for span in spans if span.rate_hz > 0 and span.n_samples > 0]
+    return [
+        Span(name, part.starttime, part.endtime, part.samprate, part.samplecnt)
+        for name, part in _segments(content, decode=False)
+        if part.samprate > 0 and part.samplecnt > 0
+    ]
 
 
-def _segments(traces: MS3TraceList) -> list[tuple[str, Any]]:
-    return [(_recorded_id(trace.sourceid), part) for trace in traces for part in trace]
+def _segments(content: bytes, decode: bool) -> Iterator[tuple[str, Any]]:
+    """libmseed's structures, freed when the loop ends. pymseed's cost as much as decoding."""
+    flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_UNPACKDATA * decode
+    traces = ffi.new("MS3TraceList **", clibmseed.mstl3_init(ffi.NULL))
+    pymseed.configure_logging()  # each thread has its own list of complaints
+    pymseed.clear_error_messages()
+    try:
+        buffer = ffi.from_buffer(content)
+        status = clibmseed.mstl3_readbuffer(
+            traces, buffer, len(content), decode, flags, ffi.NULL, 0
+        )
+        if status < 0:
+            raise MiniSEEDError(status, "The records cannot be read")
+        trace = traces[0].traces.next[0]
+        while trace:
+            name, part = _recorded_id(ffi.string(trace.sid).decode()), trace.first
+            while part:
+                yield name, part
+                part = part.next
+            trace = trace.next[0]
+    finally:
+        clibmseed.mstl3_free(traces, 1)
 
 
 @cache
@@ -131,7 +151,6 @@ def _recorded_id(source_id: str) -> str:
 
 def decode(content: bytes) -> dict[str, list[Piece]]:
     """Samples by recorded ID. A damaged record is left out, and so shows as a gap."""
-    pymseed.clear_error_messages()
     try:
         pieces = _decode(content)
         if not any(map(_DAMAGE.search, pymseed.get_error_messages())):
@@ -147,11 +166,12 @@ def decode(content: bytes) -> dict[str, list[Piece]]:
 
 def _decode(content: bytes) -> dict[str, list[Piece]]:
     pieces = defaultdict(list)
-    with MS3TraceList(buffer=content or None, unpack_data=True, split_version=True) as traces:
-        for name, part in _segments(traces):
-            piece = Piece(part.starttime, part.samprate, part.take_np_datasamples())
-            if piece.rate_hz > 0 and len(piece.samples) and piece.samples.dtype.kind in "if":
-                pieces[name].append(piece)
+    for name, part in _segments(content, decode=True):
+        if part.samprate > 0 and part.numsamples > 0 and (kind := _TYPES.get(part.sampletype)):
+            held = ffi.buffer(part.datasamples, part.numsamples * kind.itemsize)
+            pieces[name].append(
+                Piece(part.starttime, part.samprate, np.frombuffer(held, kind).copy())
+            )
     return pieces
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides
 from quakeledger.presentation.result import Result
 from quakeledger.runs.decompose.summary import describe, evidence, sentences

@@ -76,12 +76,13 @@ def describe(
         ):
             name = commit.run.reference
             notes.append(f"With no --as, `diff`, `why` and `export` know these results as {name}.")
+        now = store.snapshot()
         if new_rows.count("waveforms") or new_rows.count("stations") or options:
-            hints, flaws = metadata_gaps(store.snapshot(), options)
+            hints, flaws = metadata_gaps(now, options)
             notes += hints
             warnings += flaws
         if new_rows.count("picks") or new_rows.count("stations"):
-            notes += unmatched_picks(store.snapshot())
+            notes += unmatched_picks(now)
     return Result(
         _files(entries, strays), sections, notes, warnings, run=commit.run if commit else None
     )

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides
 from quakeledger.ingest.pairs import pairs_input
 from quakeledger.presentation.result import Result

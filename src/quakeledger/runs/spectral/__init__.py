@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides
 from quakeledger.presentation.result import Result
 from quakeledger.runs.driver import drive

@@ -37,10 +37,11 @@ _PICKS = f"""
 # Sums of hashes, so that order does not matter and equal rows do not cancel.
 _RECORDED = """
     WITH files AS (
-        SELECT sha256, min(epoch(start_time)) AS first, max(epoch(end_time)) AS last, run_id,
+        SELECT sha256, epoch(min(start_time)) AS first, epoch(max(end_time)) AS last, run_id,
                list(DISTINCT (network || '.' || station)) AS sites,
                sum(md5_number_lower(concat_ws('|', sha256, network, station, location, channel,
-                   recorded_id, start_time, 'u', units, sensitivity, 'h', header_epoch_id))) AS hash
+                   recorded_id, epoch_us(start_time), 'u', units, sensitivity,
+                   'h', header_epoch_id))) AS hash
         FROM waveforms SEMI JOIN (
             SELECT sha256 FROM waveforms GROUP BY sha256
             HAVING epoch(max(end_time)) >= (SELECT min(start) FROM spans)

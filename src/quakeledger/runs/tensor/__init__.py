@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
-from quakeledger.compare.explain.explanation import Explanation
-from quakeledger.compare.explain.recomputed import Explainer
+from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides, parse_overrides
 from quakeledger.presentation.result import Result
 from quakeledger.runs.checkpoints import Tables
@@ -30,7 +29,7 @@ def _prepare(*arguments: Any) -> Work:
     return prepare(*arguments)
 
 
-def _explain(*arguments: Any) -> Explanation | None:
+def _explain(*arguments: Any) -> Any:
     from quakeledger.runs.tensor.explaining import explain_tensor
 
     return explain_tensor(*arguments)
