@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 from spectral_cases import RATE_HZ, TIME_S, TRANSFORM_HZ, brune, ground_velocity, measured
 
+from quakeledger.compute.spectral import transform
 from quakeledger.schema.recordings import Response, Stage
 
 S = 2j * np.pi * TRANSFORM_HZ
@@ -82,3 +83,16 @@ def test_the_band_keeps_to_what_the_window_and_sampling_measure():
     changes = {"spectrum.fmin_hz": 0.01, "spectrum.fmax_hz": 500.0, "window.length_s": 2.0}
     frequency_hz, _ = measured(VELOCITY, 20, changes)
     assert frequency_hz[[0, -1]] == pytest.approx([1.0, 40.0], rel=0.01)
+
+
+def test_a_swing_at_a_windows_end_does_not_wrap_round_to_its_start(monkeypatch):
+    """4 s of run-in, the window and its run-out fill 1,024 samples almost exactly."""
+    late = np.abs(VELOCITY).max() * np.exp(-(((TIME_S - 25.55) / 0.1) ** 2))
+    changes = {"spectrum.fmin_hz": 1.0, "window.length_s": 5.5}
+
+    def spectrum(share):
+        monkeypatch.setattr(transform, "RING_OUT_SHARE", share)
+        return np.log10(measured(VELOCITY + 3 * late, 20, changes)[1])
+
+    usual, tight, ample = map(spectrum, (transform.RING_OUT_SHARE, 0, 20))
+    assert np.abs(usual - ample).max() < 0.002 and np.abs(tight - ample).max() > 0.01

@@ -23,6 +23,8 @@ HIGH_PASS_SHARE = 0.7  # of the band's lowest frequency
 HIGH_PASS_ORDER = 8
 RUN_IN_CYCLES = 4.0  # of that frequency
 RUN_OUT_SAMPLES = 64
+# Of the run-in, left empty at the end, lest the filter's ringing wrap round into the window.
+RING_OUT_SHARE = 0.75
 SLOPE_DECADES = 0.4
 # Above the band the response may fall to nothing, so its inverse is faded out by this factor.
 LOW_PASS_FACTOR = 1.2
@@ -104,8 +106,7 @@ def _passband(response: Response, nodes: range) -> tuple[int, int]:
 def _layout(band: Band, length: int) -> tuple[int, int]:
     """Samples in the run-in, and in the transform that filters it with the window."""
     run_in = int(band.run_in_s * band.rate_hz)
-    size = _fft_size(needed := run_in + length + RUN_OUT_SAMPLES)
-    return run_in, next(size * n // 8 for n in (5, 6, 8) if size * n // 8 >= needed)
+    return run_in, _fft_size(int((1 + RING_OUT_SHARE) * run_in) + length + RUN_OUT_SAMPLES)
 
 
 def displacement_powers(cuts: Sequence[Cut], estimator: Estimator) -> list[np.ndarray]:
