@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import gc
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ from hypothesis.internal.conjecture import providers
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["QUAKELEDGER_DEBUG"] = "1"
+gc.set_threshold(100_000)  # as the command does
 
 settings.register_profile(
     "seeded",

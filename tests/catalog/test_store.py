@@ -193,3 +193,10 @@ def test_a_column_added_later_is_null_in_older_runs(store, catalog, monkeypatch)
     ]
     commit(store, "new", {"x": 2.0})
     assert shown(catalog) == [("new", "x", 2.0), ("old", "x", 1.0)]
+
+
+def test_a_catalogue_made_anew_at_one_path_shows_nothing_of_the_old(store, catalog):
+    for value in (1.0, 2.0, 3.0):
+        commit(store, "a", {"x": value})
+        assert catalog.sql("select mw from source_parameters")["mw"].to_pylist() == [value]
+        shutil.rmtree(store.path)

@@ -191,7 +191,7 @@ def test_every_built_in_method_is_worded_in_full(name):
     settings |= {"model": "prem", "models": [{"name": "prem", "format": LAYERED}]}
     if kind in ("decompose", "ratio"):
         spectral = load_method(SpectralMethod, "brune-s").settings.model_dump(mode="json")
-        settings |= {"source": spectral, "of": "brune@2", "wave": "S"}
+        settings |= {"source": spectral, "of": "brune@2", "wave": "S", "pairs_given": None}
     sentences = list(method_sentences(kind, settings))
     assert len(sentences) >= 3
     assert all(sentence.endswith(".") and "None" not in sentence for sentence in sentences)

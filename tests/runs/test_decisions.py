@@ -156,7 +156,7 @@ def test_a_decision_recomputes_only_its_event(measured, folder, tmp_path, decide
     explained = measured.diff("brune@2", "brune", explain=True)
     (share,) = (row for row in explained.to_pylist() if row["parameter"] == "mw")
     assert (share["factor"], share["share"]) == ("decisions", pytest.approx(share["total"]))
-    assert "a test" in repr(explained)
+    assert "a test" in " ".join(repr(explained).split())
 
     measured.export("brune", format="bundle", output=tmp_path / "bundle")
     assert column(Catalog(tmp_path / "bundle"), "select reason from decisions") == ["a test"]

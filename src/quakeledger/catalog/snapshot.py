@@ -1,6 +1,5 @@
 """The catalogue as of one revision, and queries on it."""
 
-import glob
 import json
 import os
 import re
@@ -17,6 +16,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from quakeledger.catalog import connections
 from quakeledger.catalog.checksums import QUICK_BYTES_PER_TABLE, Checksums
 from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.guard import check_read_only
@@ -342,18 +342,9 @@ class Snapshot:
 
     @cached_property
     def _connection(self) -> duckdb.DuckDBPyConnection:
-        connection = duckdb.connect(
-            config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
-        )
-        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-        if not self._may_read_files:
-            folders = [str(self.store.log_folder), str(self._packs.folder)]
-            allowed = ", ".join(map(sql_text, [*folders, *map(glob.escape, folders)]))
-            connection.execute(
-                f"SET allowed_directories = [{allowed}]; SET enable_external_access = false"
-            )
-        connection.execute("SET lock_configuration = true")
-        return connection
+        if self._may_read_files:
+            return connections.lend(self, self._defined)
+        return connections.connect([str(self.store.log_folder), str(self._packs.folder)])
 
     def _define_views(self, sql: str) -> None:
         """Define only the views that a query names, since each costs reading a file."""

@@ -1,7 +1,11 @@
 """One event's part of a snapshot, held in memory, on which decisions can be tried."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
+import duckdb
+
+from quakeledger.catalog import connections
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.views import sql_text
 from quakeledger.schema.arrow import Rows, as_rows
@@ -22,6 +26,11 @@ class Trial(Snapshot):
             f"AND epoch(start_time) < {time + REACH_S}",
             "stations": "true",
         }
+
+    @cached_property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        """It holds tables, so no other snapshot may have it afterwards."""
+        return connections.connect()
 
     def suppose(self, rows: Mapping[str, Rows]) -> None:
         """Show these rows as if they were the next commit, in place of any supposed before."""

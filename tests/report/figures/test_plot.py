@@ -52,7 +52,7 @@ def test_the_figures_of_a_sequence_draw_its_rows(kind, cluster):
 
 def test_the_figures_of_a_consensus_have_legible_text(cluster):
     catalog, _ = cluster
-    catalog.consensus("single", "decomposed", "ratios", label="all")
+    catalog.consensus(["single", "decomposed", "ratios"], "all")
     assert [text_faults(catalog.plot(kind, "all")) for kind in OF_STUDIES] == [[], []]
 
 

@@ -1,0 +1,57 @@
+"""DuckDB connections, each to an empty database of its own.
+
+Starting one costs more than most queries, so that of a discarded snapshot serves the next.
+"""
+
+import glob
+import os
+import weakref
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+import duckdb
+
+from quakeledger.catalog.views import sql_text
+
+MOST_IDLE = 4
+# By process, since a fork can neither use nor close its parent's. Each comes with its views.
+_idle: dict[int, list[tuple[duckdb.DuckDBPyConnection, Collection[str]]]] = defaultdict(list)
+
+
+def connect(only_folders: Sequence[str] | None = None) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    )
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    if only_folders is not None:
+        allowed = ", ".join(map(sql_text, [*only_folders, *map(glob.escape, only_folders)]))
+        connection.execute(
+            f"SET allowed_directories = [{allowed}]; SET enable_external_access = false"
+        )
+    connection.execute("SET lock_configuration = true")
+    return connection
+
+
+def lend(owner: object, views: Collection[str]) -> duckdb.DuckDBPyConnection:
+    """For as long as `owner` lives. It lists in `views` all that it defines."""
+    idle = _idle[os.getpid()]
+    connection = _emptied(idle) or connect()
+
+    def take_back() -> None:
+        if len(idle) < MOST_IDLE:
+            idle.append((connection, views))
+
+    weakref.finalize(owner, take_back)
+    return connection
+
+
+def _emptied(
+    idle: list[tuple[duckdb.DuckDBPyConnection, Collection[str]]],
+) -> duckdb.DuckDBPyConnection | None:
+    with suppress(IndexError, duckdb.Error):
+        connection, views = idle.pop()
+        for name in views:
+            connection.execute(f'DROP VIEW "{name}"')
+        return connection
+    return None
