@@ -45,6 +45,9 @@ def test_weiyuan_agrees_with_desc_and_between_waves(weiyuan, field_data):
     assert share >= 0.85 and abs(offset) <= 0.1 and scatter <= 0.07
     weiyuan.spectral("brune-s", "s")
     assert compared(p, corners(weiyuan.decompose("s", "ds")))[2] <= 0.09
+    # Against DESC too, the single fits of S are 0.13 high.
+    assert "ratio_mismatch" in weiyuan.audit("s")["code"].to_pylist()
+    assert "ratio_mismatch" not in weiyuan.audit("dp")["code"].to_pylist()
 
 
 def test_two_halves_of_weiyuans_stations_agree_as_their_intervals_say(weiyuan):

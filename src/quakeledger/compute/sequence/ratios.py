@@ -261,8 +261,12 @@ class Stacked:
         """False where the stations agree on a bump or a notch, as a double event gives."""
         known = np.isfinite(self._by_station)
         spread = np.sqrt(mean_of((self._by_station - self.departure) ** 2, known, axis=0))
-        error = spread / np.sqrt(np.maximum(known.sum(axis=0) - 1, 1))
-        return not (np.abs(self.departure) > np.maximum(LEAST_BUMP, SIGMAS * error)).any()
+        # A few stations can agree by chance, so no frequency counts as surer than is usual.
+        if not (shared := known.sum(axis=0) >= 3).any():
+            return True
+        spread = np.maximum(spread[shared], np.sqrt(np.mean(spread[shared] ** 2)))
+        error = spread / np.sqrt(known.sum(axis=0)[shared] - 1)
+        return not (np.abs(self.departure[shared]) > np.maximum(LEAST_BUMP, SIGMAS * error)).any()
 
     @cached_property
     def moment(self) -> tuple[float, float, float]:

@@ -14,6 +14,8 @@ from quakeledger.schema.run import Run
 MOST_EVENTS, FEWEST_TARGETS = 1500, 10
 # What counts: a median gap in log10 fc this far beyond so many of the ratios' own errors.
 MISMATCH, SIGMAS = 0.03, 1.5
+# Or a bias surely above this, which is a factor of 1.6 in stress drop.
+BIAS, MEDIAN_OVER_MEAN_ERROR = 0.07, 1.25
 
 
 def check_saturation(subject: Subject) -> Iterator[Finding]:
@@ -38,19 +40,19 @@ def check_against_ratios(subject: Subject) -> Iterator[Finding]:
     rows = [row for row in subject.rows["source_parameters"] if row["fc_resolved"]]
     if len(rows) < FEWEST_TARGETS or not (source := _spectra_behind(subject)):
         return
-    from quakeledger.runs.ratio.survey import surveyed_corners  # loads SciPy
+    from quakeledger.runs.ratio.quick_corners import quick_corners  # loads SciPy
 
     own = {row["event_id"]: row["fc_hz"] for row in rows}
     everyone = [row["event_id"] for row in subject.rows["source_parameters"]]
     try:
-        found = surveyed_corners(
+        found = quick_corners(
             subject.snapshot, source, everyone[:: 1 + len(everyone) // MOST_EVENTS], own
         )
     except QuakeledgerError:  # such as a free fall-off, which no ratio can test
         return
     corners, errors = np.reshape(list(found.values()), (-1, 2)).T
     gaps = np.log10([own[event_id] for event_id in found]) - corners
-    if len(gaps) >= FEWEST_TARGETS and np.median(np.abs(gaps) - SIGMAS * errors) > MISMATCH:
+    if len(gaps) >= FEWEST_TARGETS and _disagree(gaps, errors):
         small, large = (10 ** np.median(half) for half in np.array_split(gaps, 2))
         bias, reference = 10 ** np.median(gaps), source.label or source.reference
         command = "ratio" if subject.version.kind == "decompose" else "decompose"
@@ -62,6 +64,13 @@ def check_against_ratios(subject: Subject) -> Iterator[Finding]:
             f"{command} {reference} --as NEW`."
         )
         yield Finding("ratio_mismatch", "warning", "fc_hz", message, Place(wave=rows[0]["wave"]))
+
+
+def _disagree(gaps: np.ndarray, errors: np.ndarray) -> bool:
+    """Event by event, or by a bias that only many events together can show."""
+    bias_error = MEDIAN_OVER_MEAN_ERROR * np.std(gaps, ddof=1) / np.sqrt(len(gaps))
+    is_biased = abs(np.median(gaps)) - 2 * bias_error > BIAS
+    return bool(is_biased or np.median(np.abs(gaps) - SIGMAS * errors) > MISMATCH)
 
 
 def _spectra_behind(subject: Subject) -> Run | None:

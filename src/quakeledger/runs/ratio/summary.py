@@ -15,8 +15,8 @@ from quakeledger.schema.run import Run
 from quakeledger.schema.tables import TABLES
 
 _DOUBTS = {
-    "varies_with_azimuth": "vary with azimuth, as a rupture that runs one way gives",
-    "NOT simple": "rest on a ratio with a bump or a notch, as a complex rupture gives",
+    "varies_with_azimuth": "give corners that vary with azimuth, as a rupture that runs one way gives",
+    "NOT simple": "have a bump or a notch, as a complex rupture gives",
 }
 
 
@@ -27,7 +27,7 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
             snapshot.query(f"SELECT 1 FROM {snapshot.relation('ratios', run)} WHERE {condition}")
         ):
             result.warnings.append(
-                f"The corners of {counted(count, 'event')} {doubt}. "
+                f"The ratios of {counted(count, 'event')} {doubt}. "
                 f"See the view `ratios` where {condition.lower()}."
             )
     return result

@@ -15,7 +15,7 @@ from quakeledger.schema.sequence_methods import RatioMethod
 MOST_TARGETS, FEWEST_PAIRS = 60, 3
 
 
-def surveyed_corners(
+def quick_corners(
     snapshot: Snapshot, source: Run, event_ids: Collection[str], targets: Collection[str]
 ) -> dict[str, tuple[float, float]]:
     """Resolved corners and their errors, in log10, of targets of all sizes from the smallest."""
