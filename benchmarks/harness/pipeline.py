@@ -18,7 +18,10 @@ def _times(run: Processed) -> str:
 
 def throughput(bench: Bench) -> Iterator[Figure]:
     """ingest and spectral against SourceSpec: time, memory and accuracy"""
-    ours, peer, events = bench.base, bench.peer, bench.sizes.events
+    first, peer, events = bench.base, bench.peer, bench.sizes.events
+    # Ours is over in seconds, so one slow spell would decide the ratio: take the median of three.
+    again = [bench.process(first.sequence, bench.catalogue("again")) for _ in range(2)]
+    ours = sorted([first, *again], key=lambda run: run.cost.seconds)[1]
     per_event = ours.cost.seconds / events
     basis = f"{number(peer.cost.seconds)} s for the first {len(peer.estimates)} events, plots off"
     yield Figure("quakeledger, ms per event", 1e3 * per_event, f"{_times(ours)} for {events:,}")

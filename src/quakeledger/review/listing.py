@@ -1,5 +1,7 @@
 """One label's events, with what speaks against each."""
 
+from functools import lru_cache
+
 import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot
@@ -44,8 +46,10 @@ class Listing:
     def __init__(self, snapshot: Snapshot, label: str | None) -> None:
         self._snapshot = snapshot
         self._rows = snapshot.query(_RANKED, [label or ""])
+        # Paging, and stepping from event to event, ask for the same order again.
+        self.arranged = lru_cache(maxsize=4)(self._arranged)
 
-    def arranged(self, sort: str, text: str, where: str) -> pa.Table:
+    def _arranged(self, sort: str, text: str, where: str) -> pa.Table:
         """`sort` is a column, with a minus sign to descend. `where` is the user's SQL."""
         if (column := sort.removeprefix("-")) not in COLUMNS:
             raise InputError(f"The list has no column '{column}'.")

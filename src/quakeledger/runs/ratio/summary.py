@@ -15,7 +15,7 @@ from quakeledger.schema.run import Run
 from quakeledger.schema.tables import TABLES
 
 _DOUBTS = {
-    "varies_with_azimuth": "give corners that vary with azimuth, as a rupture that runs one way gives",
+    "varies_with_azimuth": "give corners that vary with azimuth, as a one-way rupture does",
     "NOT simple": "have a bump or a notch, as a complex rupture gives",
 }
 
