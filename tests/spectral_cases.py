@@ -14,7 +14,7 @@ from quakeledger.compute.spectral.transform import (
     displacement_powers,
 )
 from quakeledger.schema.arrow import as_rows, ragged
-from quakeledger.schema.recordings import Response, Window
+from quakeledger.schema.recordings import Response
 from quakeledger.schema.settings import nest, validate
 from quakeledger.schema.spectral_method import SpectralMethod
 from quakeledger.schema.tables.spectral import SPECTRA
@@ -82,13 +82,12 @@ def measured(counts, start_s, changes=(), response=None):
         settings.spectrum.fmin_hz,
         settings.spectrum.fmax_hz,
     )
-    core = slice(round(start_s * RATE_HZ), round((start_s + length_s) * RATE_HZ))
-    windows = [Window("HHZ", trace, 0.0, RATE_HZ, core, ()) for trace in np.atleast_2d(counts)]
-    responses = [response or Response.flat("m/s", 1.0)] * len(windows)
+    first, last = round(start_s * RATE_HZ), round((start_s + length_s) * RATE_HZ)
+    traces = list(np.atleast_2d(counts)[:, :last])
+    responses = (response or Response.flat("m/s", 1.0),) * len(traces)
     arrival = round(settings.window.before_s * RATE_HZ)
-    (power,) = displacement_powers(
-        [Cut(band, windows, responses, np.eye(len(windows)), arrival)], estimator
-    )
+    cut = Cut(band, traces, last - first, responses, None, arrival)
+    (power,) = displacement_powers([cut], estimator)
     return frequencies_hz(band.nodes), smoothed_amplitudes(
         power.sum(axis=0), settings.spectrum.smoothing_decades
     )

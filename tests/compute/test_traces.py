@@ -70,7 +70,7 @@ def test_at_corinth_only_the_two_flat_channels_fail(field_data):
 
 def test_components_at_different_rates_are_refused():
     with pytest.raises(Unusable, match="at 50 and 100 Hz"):
-        check_same_rate([as_window([1]), as_window([1], 50.0)])
+        check_same_rate([100.0, 50.0])
 
 
 def aimed(*aims):
@@ -120,10 +120,11 @@ def test_the_quick_screen_marks_every_window_that_the_checks_refuse(seed):
             (counts + 2**15) % 2**16 - 2**15,
         ][random.integers(5)]
         windows.append(Window("HHZ", counts, 0.0, 100.0, slice(0, size), ()))
-    for window, is_marked in zip(windows, may_be_flawed(windows), strict=True):
+    marks = may_be_flawed([window.samples for window in windows])
+    for window, is_marked in zip(windows, marks, strict=True):
         if not is_marked:
             check_counts(window)
-    assert 0 < may_be_flawed(windows).sum() < len(windows)
+    assert 0 < marks.sum() < len(windows)
 
 
 def test_loud_noise_on_an_offset_is_no_overflow():

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import cached_property
 from operator import itemgetter
-from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compute.response import WORST_CONFLICT, describe_conflict, gain_conflict
@@ -32,7 +31,7 @@ class Epochs:
         self._by_station: dict[tuple[str, str], list[Row]] = defaultdict(list)
         for row in self._rows:
             self._by_station[row["network"], row["station"]].append(row)
-        self._last: dict[tuple[Any, ...], tuple[float, float, Epoch]] = {}
+        self._last: dict[tuple[str | None, ...], tuple[float, float, Epoch]] = {}
         self._responses: dict[str, Response] = {}
         self._factors: dict[str, float] = {}
 
@@ -47,10 +46,15 @@ class Epochs:
 
     def at(self, channel: Sequence[str], time: float, header_epoch_id: str | None = None) -> Epoch:
         """`channel` is its four codes. Of the rows from headers, only the one named is used."""
+        return self.around(channel, time, header_epoch_id)[2]
+
+    def around(
+        self, channel: Sequence[str], time: float, header_epoch_id: str | None
+    ) -> tuple[float, float, Epoch]:
+        """Since when and until when nothing about the station changes, and what `at` gives."""
         key = (*channel, header_epoch_id)
-        since, until, epoch = self._last.get(key, (0.0, 0.0, Epoch()))
-        if since <= time < until:
-            return epoch
+        if (last := self._last.get(key)) and last[0] <= time < last[1]:
+            return last
         # A list of coordinates or a pole-zero file may name no network.
         rows = [
             row
@@ -62,9 +66,8 @@ class Epochs:
         since = max((edge for edge in changes if edge <= time), default=-math.inf)
         until = min((edge for edge in changes if edge > time), default=math.inf)
         in_force = [row for row in rows if row["start"] <= time < row["stop"]]
-        epoch = self._combine(in_force, channel[2], channel[3])
-        self._last[key] = since, until, epoch
-        return epoch
+        self._last[key] = since, until, self._combine(in_force, channel[2], channel[3])
+        return self._last[key]
 
     def _combine(self, station: list[Row], location: str, code: str) -> Epoch:
         own = [

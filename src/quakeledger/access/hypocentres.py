@@ -1,15 +1,16 @@
 """The origin and the picks that a run uses for each event."""
 
-from collections import defaultdict
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.reported import COARSEST_TIME_S, Priority
-from quakeledger.schema.rows import EventRow
+from quakeledger.schema.rows import EventRow, grouped
 
 _ORIGIN_COLUMNS = (
     "origin_id",
@@ -103,13 +104,18 @@ class Pick(NamedTuple):
 
 
 class EventPicks:
-    """One event's picks. It can be pickled."""
+    """One event's picks, best first, from a list for each field of `Pick`. It can be pickled."""
 
-    def __init__(self, best_first: list[Pick]) -> None:
-        self.all = best_first
-        self._candidates: dict[tuple[str, str], list[Pick]] = defaultdict(list)
-        for pick in best_first:
-            self._candidates[pick.station, pick.wave].append(pick)
+    def __init__(self, columns: Sequence[Sequence[Any]]) -> None:
+        self._columns = columns
+
+    @cached_property
+    def all(self) -> list[Pick]:
+        return list(map(Pick._make, zip(*self._columns, strict=True)))
+
+    @cached_property
+    def _candidates(self) -> dict[tuple[str, str], list[Pick]]:
+        return grouped(self.all, attrgetter("station", "wave"))
 
     def find(
         self, network: str | None, station: str, wave: str, sensor: tuple[str, ...] = ()
@@ -165,8 +171,7 @@ class BestPicks:
 
     def of_event(self, event_id: str) -> EventPicks:
         rows = self.table.slice(*self._spans.get(event_id, (0, 0)))
-        columns = (rows[name].to_pylist() for name in Pick._fields)
-        return EventPicks(list(map(Pick._make, zip(*columns, strict=True))))
+        return EventPicks([rows[name].to_pylist() for name in Pick._fields])
 
     @property
     def run_ids(self) -> list[str]:

@@ -4,6 +4,7 @@ In the main process:
 
     recordings = Recordings(snapshot)
     instruments = recordings.instruments(start, end, at=origin_time)   # POSIX seconds; picklable
+    listing = recordings.listing(start, end, at=origin_time)           # the same, cheaper to send
 
 In a worker, which needs no store:
 
@@ -21,41 +22,29 @@ In a worker, which needs no store:
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import groupby, pairwise
-from operator import itemgetter
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from quakeledger.access.epochs import Epochs
+from quakeledger.access.listings import Codes, ListedFile, Listing, Stream
 from quakeledger.catalog.snapshot import Snapshot, listing
-from quakeledger.schema.recordings import (
-    Channel,
-    Copy,
-    Instrument,
-    Response,
-    Segment,
-    WaveformFile,
-)
-from quakeledger.schema.rows import grouped
+from quakeledger.schema.recordings import Channel, Instrument, Response
 from quakeledger.schema.run import Input
 
-Codes = tuple[str, ...]
-# A header and a bulletin give one event origin times within this.
-SAME_EVENT_S = 30
-
-# Segments are searched in classes of similar length, so a day file hides no short ones.
-_SEGMENTS = """
-    SELECT epoch(start_time) AS start, epoch(end_time) + 1 / sampling_rate_hz AS stop,
-           sampling_rate_hz AS rate_hz, ceil(log2(stop - start) / 3) AS length_class,
-           dense_rank() OVER (ORDER BY sha256) - 1 AS file,
-           dense_rank() OVER (ORDER BY {stream}) - 1 AS stream, revision
-    FROM indexed ORDER BY length_class, start
-"""
 _STREAM = "network, station, location, channel, recorded_id, units, sensitivity, header_epoch_id"
+_STREAMS = f"""
+    SELECT {_STREAM}, list(struct_pack(
+        start := epoch(start_time), stop := epoch(end_time) + 1 / sampling_rate_hz,
+        rate_hz := sampling_rate_hz, event_s := epoch(event_time), revision, sha256, format, run_id
+    )) AS segments
+    FROM waveforms WHERE epoch(end_time) + 1 / sampling_rate_hz > ? AND epoch(start_time) < ?
+    GROUP BY ALL ORDER BY {_STREAM}
+"""
 
 
 class Recordings:
@@ -69,147 +58,101 @@ class Recordings:
     ) -> None:
         self.snapshot = snapshot
         self._between = between
-
-    @cached_property
-    def _indexed(self) -> pa.Table:
-        return self.snapshot.query(
-            "FROM waveforms WHERE epoch(end_time) + 1 / sampling_rate_hz > ? "
-            "AND epoch(start_time) < ?",
-            [float(time) for time in self._between],
-        )
-
-    def _query(self, sql: str) -> pa.Table:
-        return self.snapshot.query(sql, indexed=self._indexed)
+        self._in_force: dict[int, tuple[float, float, Stream]] = {}
 
     @cached_property
     def epochs(self) -> Epochs:
         return Epochs(self.snapshot)
 
     @cached_property
-    def _columns(self) -> dict[str, np.ndarray]:
-        segments = self._query(_SEGMENTS.format(stream=_STREAM))
-        return {name: np.asarray(segments[name]) for name in segments.column_names}
-
-    @cached_property
-    def _classes(self) -> list[tuple[int, int, float]]:
-        """Where each class of length starts and ends among the segments, and its longest."""
-        _, firsts = np.unique(self._columns["length_class"], return_index=True)
-        lengths = self._columns["stop"] - self._columns["start"]
-        edges = pairwise([*firsts.tolist(), len(lengths)])
-        return [(first, last, float(lengths[first:last].max())) for first, last in edges]
+    def _indexed(self) -> pa.Table:
+        return self.snapshot.query(_STREAMS, [float(time) for time in self._between])
 
     @cached_property
     def _streams(self) -> list[dict[str, Any]]:
-        sql = f"SELECT DISTINCT {_STREAM} FROM indexed ORDER BY {_STREAM}"
-        return self._query(sql).to_pylist()
+        return list(self._indexed.drop_columns("segments").to_pylist())
 
     @cached_property
-    def _file_rows(self) -> list[dict[str, Any]]:
-        sql = "SELECT DISTINCT sha256, format, run_id, epoch(event_time) AS event_s FROM indexed"
-        sql += " ORDER BY sha256"
-        return self._query(sql).to_pylist()
+    def _segments(self) -> pa.ListArray:
+        return self._indexed["segments"].combine_chunks()
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        """A row for each segment, in order of stream."""
+        names, counts = ("start", "stop", "rate_hz", "revision"), np.diff(self._segments.offsets)
+        columns = {name: np.asarray(self._segments.values.field(name)) for name in names}
+        return columns | {"stream": np.repeat(np.arange(len(counts)), counts)}
+
+    @cached_property
+    def _classes(self) -> list[tuple[np.ndarray, np.ndarray, float]]:
+        """Segments of similar length, so that a day file hides no short ones: their rows in order
+        of start, their starts, and the longest's length."""
+        starts = self._columns["start"]
+        lengths = self._columns["stop"] - starts
+        sizes = np.ceil(np.log2(np.maximum(lengths, 1e-9)) / 3)
+        order = np.lexsort((starts, sizes))
+        edges = np.flatnonzero(np.diff(sizes[order], prepend=-np.inf, append=np.inf))
+        classes = (order[first:last] for first, last in pairwise(edges if len(order) else ()))
+        return [(rows, starts[rows], float(lengths[rows].max())) for rows in classes]
 
     def __bool__(self) -> bool:
         """Whether any waveform is indexed."""
-        return bool(self._file_rows)
+        return bool(self._streams)
+
+    def listing(self, start: float, end: float, at: float) -> Listing:
+        """The segments with samples between two times, and the metadata in force `at` a third."""
+        found = [np.empty(0, int)]
+        for rows, starts, longest in self._classes:
+            near = rows[slice(*np.searchsorted(starts, (start - longest, end)))]
+            found.append(near[self._columns["stop"][near] > start])
+        rows = np.sort(np.concatenate(found))
+        *columns, numbers = (column[rows].tolist() for column in self._columns.values())
+        streams = [self._stream(number, at) for number in numbers]
+        return Listing(at, streams, [self._files[row] for row in rows.tolist()], *columns)
 
     def instruments(self, start: float, end: float, at: float | None = None) -> list[Instrument]:
-        """Those with samples between two times, in order of name.
-
-        Their metadata is that in force at the time `at`, by default midway.
-        """
-        at = (start + end) / 2 if at is None else at
-        by_channel = defaultdict(list)
-        for key, revision, number, segment in self._segments(start, end):
-            by_channel[key].append((revision, number, segment))
-        by_instrument = defaultdict(list)
-        for key, parts in sorted(by_channel.items()):
-            by_instrument[*key[:3], key[3][:-1]].append(self._channel(key, parts, at))
-        found = [_instrument(key, channels) for key, channels in by_instrument.items()]
-        return found if all(instrument.code for instrument in found) else _joined(found)
+        """Those of a `listing`, in order of name. By default `at` is midway."""
+        return self.listing(start, end, (start + end) / 2 if at is None else at).instruments()
 
     def channels(self, codes: Sequence[Codes], start: float, end: float) -> list[Channel]:
         """Those of some channels, each named by its four codes, that have samples then."""
-        found = grouped(self._segments(start, end), itemgetter(0))
-        return [
-            self._channel(key, [part[1:] for part in found[key]], start)
-            for key in codes
-            if key in found
-        ]
+        found = dict(self.listing(start, end, start).only(codes).channels())
+        return [found[key] for key in codes if key in found]
 
-    def _segments(self, start: float, end: float) -> Iterator[tuple[Codes, int, int, Segment]]:
-        """Each one's four codes, the revision that stored it, and the number of its stream."""
-        found = self._overlapping(start, end)
-        names = ("start", "stop", "rate_hz", "file", "stream", "revision")
-        for first, stop, rate_hz, file, number, revision in zip(
-            *(self._columns[name][found].tolist() for name in names), strict=True
-        ):
-            stream = self._streams[number]
-            key = stream["network"], stream["station"], stream["location"], stream["channel"]
-            segment = Segment(first, stop, rate_hz, stream["recorded_id"], self._files[file])
-            yield key, revision, number, segment
-
-    def _overlapping(self, start: float, end: float) -> np.ndarray:
-        starts, stops = self._columns["start"], self._columns["stop"]
-        found = [np.empty(0, int)]
-        for first, last, longest in self._classes:
-            low, high = first + np.searchsorted(starts[first:last], (start - longest, end))
-            found.append(low + np.flatnonzero(stops[low:high] > start))
-        return np.concatenate(found)
-
-    def _channel(self, key: Codes, parts: list[tuple[int, int, Segment]], at: float) -> Channel:
-        """Samples in different units are never joined: those ingested last are used."""
-        stream, segments = self._streams[parts[0][1]], [parts[0][2]]
-        if len(parts) > 1:
-            parts = self._own(parts, at)
-            stream = self._streams[max(parts)[1]]
-            segments = sorted(
-                segment
-                for _, number, segment in parts
-                if _scale(self._streams[number]) == _scale(stream)
-            )
-        epoch = self.epochs.at(key, at, stream["header_epoch_id"])
-        units, sensitivity = _scale(stream)
+    def _stream(self, number: int, at: float) -> Stream:
+        if (known := self._in_force.get(number)) and known[0] <= at < known[1]:
+            return known[2]
+        *codes, recorded_id, units, sensitivity, header_epoch_id = self._streams[number].values()
+        since, until, epoch = self.epochs.around(codes, at, header_epoch_id)
         if units and (sensitivity is None or epoch.response is None or epoch.conflict):
             epoch = epoch._replace(response=Response.flat(units, sensitivity or 1.0), conflict=None)
-        return Channel(key[3], epoch, tuple(segments))
-
-    def _own(
-        self, parts: list[tuple[int, int, Segment]], at: float
-    ) -> list[tuple[int, int, Segment]]:
-        """Where a file was cut for this event, those cut for others are passed over."""
-        times = [self._cut_for.get(part[2].file.sha256) for part in parts]
-        apart = [math.nan if time is None else abs(time - at) for time in times]
-        nearest = min((gap for gap in apart if gap < SAME_EVENT_S), default=math.inf)
-        return [part for part, gap in zip(parts, apart, strict=True) if not gap > nearest + 1]
+        stream = Stream(number, tuple(codes), recorded_id, (units, sensitivity), epoch)
+        self._in_force[number] = since, until, stream
+        return stream
 
     @cached_property
-    def _cut_for(self) -> dict[str, float | None]:
-        return {row["sha256"]: row["event_s"] for row in self._file_rows}
-
-    @cached_property
-    def _files(self) -> list[WaveformFile]:
-        """Places are those known now, so that an old run finds a file that has moved since."""
-        store = self.snapshot.store
+    def _files(self) -> list[ListedFile]:
+        """Each segment's. Places are those known now, so an old run finds a file that has moved."""
+        store, fields = self.snapshot.store, self._segments.values
+        hashes, formats, times = (
+            fields.field(name).to_pylist() for name in ("sha256", "format", "event_s")
+        )
         excerpts = defaultdict(list)
         for row in self.snapshot.latest().query("FROM excerpts ORDER BY revision DESC").to_pylist():
-            excerpts[row["sha256"]].append(row["excerpt_sha256"])
-        places = self.snapshot.locations([row["sha256"] for row in self._file_rows])
-        files = []
-        for row in self._file_rows:
-            sha256 = row["sha256"]
-            copies = [Copy(path, sha256, row["format"]) for path in places[sha256]]
-            copies += [
-                Copy(str(store.object_path(excerpt)), excerpt, "miniseed")
-                for excerpt in excerpts[sha256]
-            ]
-            files.append(WaveformFile(sha256, tuple(copies)))
-        return files
+            excerpt = row["excerpt_sha256"]
+            excerpts[row["sha256"]].append((str(store.object_path(excerpt)), excerpt, "miniseed"))
+        rows = dict(zip(hashes, range(len(hashes)), strict=True))
+        places, files = self.snapshot.locations(rows), {}
+        for sha256, row in rows.items():
+            copies = [(path, sha256, formats[row]) for path in places[sha256]]
+            files[sha256] = sha256, times[row], copies + excerpts.get(sha256, [])
+        return [files[sha256] for sha256 in hashes]
 
     def parents(self, hashes: Iterable[str], epoch_ids: Iterable[str]) -> list[str]:
         """The runs that ingested these files and epochs."""
-        wanted = set(hashes)
-        runs = {row["run_id"] for row in self._file_rows if row["sha256"] in wanted}
+        wanted, fields = set(hashes), self._segments.values
+        stored = zip(*(fields.field(n).to_pylist() for n in ("sha256", "run_id")), strict=True)
+        runs = {run_id for sha256, run_id in stored if sha256 in wanted}
         return sorted(runs | self.epochs.run_ids(epoch_ids))
 
 
@@ -223,29 +166,3 @@ def waveform_inputs(snapshot: Snapshot, hashes: Collection[str]) -> list[Input]:
         wanted=listing("sha256", hashes),
     )
     return [Input("waveform", *row) for row in zip(*newest.to_pydict().values(), strict=True)]
-
-
-def _scale(stream: dict[str, Any]) -> tuple[str | None, float | None]:
-    return stream["units"], stream["sensitivity"]
-
-
-def _joined(instruments: list[Instrument]) -> list[Instrument]:
-    """Channels named only by their direction complete the one sensor at their place that lacks
-    them. CAP's files name the vertical alone in full."""
-    joined = []
-    for _, found in groupby(instruments, lambda instrument: instrument[:3]):
-        sensors = sorted(found, key=lambda sensor: sensor.code)
-        channels = [channel for sensor in sensors for channel in sensor.channels]
-        letters = {channel.code[-1:] for channel in channels}
-        if len(sensors) == 2 and not sensors[0].code and len(letters) == len(channels) <= 3:
-            sensors = [sensors[1]._replace(channels=tuple(channels))]
-        joined += sensors
-    return joined
-
-
-def _instrument(key: Codes, channels: list[Channel]) -> Instrument:
-    epochs = [channel.epoch for channel in channels]
-    site = next((epoch for epoch in epochs if epoch.latitude is not None), epochs[0])
-    network, station, location, code = key
-    position = site.latitude, site.longitude, site.elevation_m
-    return Instrument(network, station, location, code, tuple(channels), *position)

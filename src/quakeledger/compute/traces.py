@@ -1,7 +1,7 @@
 """Checks on raw counts, and rotation, shared by everything that reads waveforms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -36,42 +36,42 @@ def check_counts(window: Window) -> None:
     check_unfilled(window)
 
 
-def may_be_flawed(windows: Sequence[Window]) -> np.ndarray:
-    """Marks all that `check_counts` would refuse, and a few more, at a tenth of its cost."""
-    cores = [window.samples[window.core] for window in windows]
-    counts, sizes = np.concatenate(cores, dtype=float), list(map(len, cores))
+def may_be_flawed(windows: Sequence[np.ndarray]) -> np.ndarray:
+    """Marks all counts that `check_counts` would refuse, and a few more, for far less."""
+    counts, sizes = np.concatenate(windows, dtype=float), list(map(len, windows))
     starts = np.cumsum([0, *sizes[:-1]])
 
-    def how_many(marks: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(marks, starts, dtype=np.int32)
+    def at_least(least: int, samples: np.ndarray) -> np.ndarray:
+        window = np.searchsorted(starts, samples, "right") - 1
+        return np.bincount(window, minlength=len(sizes)) >= least
 
     low, high = np.minimum.reduceat(counts, starts), np.maximum.reduceat(counts, starts)
-    scales = np.array(FULL_SCALES)[:, None]
-    found = (low == high) | (high + 1 == scales).any(axis=0) | (-low == scales).any(axis=0)
-    found |= ((high - low > 1.6 * scales) & (high - low < 2 * scales)).any(axis=0)
-    steps, span = np.abs(counts - np.roll(counts, -1)), np.repeat(high - low, sizes)
-    found |= how_many(_begins_run(steps == 0, MIN_FILLED - 1)) > 0
-    height, is_level = counts - np.repeat(low, sizes), steps < 1.01 * RIPPLE * span
-    for depth in (height, span - height):
-        near = np.flatnonzero(depth <= 1.01 * TOP_BAND * span)
-        window = np.searchsorted(starts, near, "right") - 1
-        is_followed = np.roll(near, -1) - near == 1
-        shelf = _begins_run(is_level[near - 1] & is_followed, MIN_SHELF_STEPS - 1)
-        for marks, least in (
-            (depth[near] == 0, MIN_PINNED),
-            (depth[near] <= 1.01 * RAIL_BAND * span[near], MIN_PILED),
-            (shelf, 1),
-        ):
-            found |= np.bincount(window[marks], minlength=len(sizes)) >= least
-    return found
+    span, scales = high - low, np.array(FULL_SCALES)[:, None]
+    is_full = (high + 1 == scales) | (-low == scales) | (abs(span - 1.8 * scales) < 0.2 * scales)
+    found = (span == 0) | is_full.any(axis=0)
+    found |= at_least(1, _run_starts(np.flatnonzero(counts[1:] == counts[:-1]), MIN_FILLED - 1))
+
+    # Only the few samples near an extreme can show clipping.
+    band = 1.01 * TOP_BAND * span
+    is_near = (counts <= np.repeat(low + band, sizes)) | (counts >= np.repeat(high - band, sizes))
+    near = np.flatnonzero(is_near)
+    window = np.searchsorted(starts, near, "right") - 1
+    values, span = counts[near], span[window]
+    for depth in (values - low[window], high[window] - values):
+        found |= at_least(MIN_PINNED, near[depth == 0])
+        found |= at_least(MIN_PILED, near[depth <= 1.01 * RAIL_BAND * span])
+    steps = values - counts[near - 1]
+    is_level = np.abs(steps) < 1.01 * RIPPLE * span
+    level, steps = near[is_level], steps[is_level]
+    turns = level[1:][(np.diff(level) == 1) & (steps[1:] * steps[:-1] <= 0)]
+    is_shelf = at_least(1, _run_starts(level, MIN_SHELF_STEPS))
+    return found | (is_shelf & at_least(MIN_SHELF_STEPS - 1, turns))
 
 
-def _begins_run(marks: np.ndarray, length: int) -> np.ndarray:
-    """Whether a mark is the first of at least so many in a row."""
-    begins, reach = np.concatenate([marks, np.zeros(length, bool)]), 1
-    while (step := min(reach, length - reach)) > 0:
-        begins, reach = begins[:-step] & begins[step:], reach + step
-    return begins[: len(marks)]
+def _run_starts(samples: np.ndarray, length: int) -> np.ndarray:
+    """Of rising sample numbers, those that begin at least so many in a row."""
+    firsts = samples[: max(len(samples) - length + 1, 0)]
+    return firsts[samples[length - 1 :] - firsts == length - 1]
 
 
 def check_alive(window: Window) -> None:
@@ -174,9 +174,9 @@ def check_unfilled(window: Window) -> None:
             raise Unusable("gap", reason, window.channel)
 
 
-def check_same_rate(windows: Sequence[Window]) -> None:
+def check_same_rate(rates_hz: Iterable[float]) -> None:
     """Components can be combined sample by sample only at one rate."""
-    rates = sorted({window.rate_hz for window in windows})
+    rates = sorted(rates_hz)
     if rates[-1] > rates[0] * (1 + 1e-6):
         raise Unusable(
             "mixed_sampling_rates", f"the components are at {rates[0]:g} and {rates[-1]:g} Hz"

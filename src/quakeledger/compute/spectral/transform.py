@@ -16,7 +16,7 @@ from quakeledger.compute.response import displacement_response, stated_response
 from quakeledger.compute.spectral.estimators import Estimator, rise
 from quakeledger.compute.spectral.frequencies import NODES_PER_DECADE, frequencies_hz, nodes_between
 from quakeledger.compute.spectral.smoothing import smoothers
-from quakeledger.schema.recordings import Response, Window
+from quakeledger.schema.recordings import Response
 
 NYQUIST_SHARE = 0.8
 HIGH_PASS_SHARE = 0.7  # of the band's lowest frequency
@@ -61,32 +61,18 @@ class Band(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """One instrument's window.
+    """One instrument's window: the last `length` of each channel's counts, and a run-in before.
 
-    `rotation` is [component, channel]. `arrival` counts samples, and is None for noise and coda.
+    `rotation` is [component, channel], or None for none. `quiet` counts the samples of the window
+    that precede the wave, which is all of them for noise and coda.
     """
 
     band: Band
-    channels: Sequence[Window]
-    responses: Sequence[Response]
-    rotation: np.ndarray
-    arrival: int | None
-
-    @property
-    def length(self) -> int:
-        return min([window.core.stop - window.core.start for window in self.channels])
-
-    @property
-    def quiet(self) -> int:
-        """Samples of the window that precede the wave."""
-        return self.length if self.arrival is None else self.arrival
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """Of the first channel's samples, in POSIX seconds."""
-        window = self.channels[0]
-        start = window.start + window.core.start / window.rate_hz
-        return start, start + self.length / window.rate_hz
+    counts: Sequence[np.ndarray]
+    length: int
+    responses: tuple[Response, ...]
+    rotation: np.ndarray | None
+    quiet: int
 
 
 @lru_cache(maxsize=2048)
@@ -112,62 +98,60 @@ def _layout(band: Band, length: int) -> tuple[int, int]:
 def displacement_powers(cuts: Sequence[Cut], estimator: Estimator) -> list[np.ndarray]:
     """Each cut's squared displacement spectrum in (m*s)^2, as [component, node]."""
     alike = defaultdict(list)
-    for index, cut in enumerate(cuts):
-        alike[cut.band, cut.length, cut.rotation.shape].append(index)
+    for index, (band, counts, length, _, rotation, _) in enumerate(cuts):
+        alike[band, length, len(counts) if rotation is None else rotation.shape].append(index)
     powers: dict[int, np.ndarray] = {}
-    for (band, length, _), indices in alike.items():
+    for (band, length, *_), indices in alike.items():
         group = [cuts[index] for index in indices]
-        tapers = np.stack([estimator.tapers(length, cut.quiet) for cut in group])
+        tapers = np.array([estimator.tapers(length, cut.quiet) for cut in group])
         velocity = _ground_velocity(group, band, length)
         power = _power(velocity, tapers, band, estimator.restores_energy)
-        powers |= dict(zip(indices, power, strict=True))
+        powers.update(zip(indices, power, strict=True))
     return [powers[index] for index in range(len(cuts))]
 
 
 def _ground_velocity(cuts: Sequence[Cut], band: Band, length: int) -> np.ndarray:
     """High-passed and rotated, in m/s, as [cut, component, sample]."""
     run_in, size = _layout(band, length)
-    spectra = np.fft.rfft(_faded_counts(cuts, run_in, length, size), norm=_NORM)
-    spectra *= [_inverse_filter(response, band, size) for cut in cuts for response in cut.responses]
-    velocity = np.fft.irfft(spectra, norm=_NORM)[:, run_in : run_in + length].reshape(
-        len(cuts), -1, length
-    )
-    rotations = np.array([cut.rotation for cut in cuts], np.float32)
-    is_plain = (
-        np.array_equal(rotations[0], np.eye(velocity.shape[1])) and not np.ptp(rotations, 0).any()
-    )
-    return velocity if is_plain else rotations @ velocity
+    counts = _faded_counts(cuts, run_in, length, size).reshape(len(cuts), -1, size)
+    spectra = np.fft.rfft(counts.reshape(-1, size), norm=_NORM)
+    for own, cut in zip(spectra.reshape(*counts.shape[:2], -1), cuts, strict=True):
+        own *= _inverse_filters(cut.responses, band, size)
+    np.fft.irfft(spectra, norm=_NORM, out=counts.reshape(-1, size))
+    velocity = counts[..., run_in : run_in + length]
+    if cuts[0].rotation is None:
+        return velocity
+    return np.array([cut.rotation for cut in cuts], np.float32) @ velocity
 
 
 def _faded_counts(cuts: Sequence[Cut], run_in: int, length: int, size: int) -> np.ndarray:
     """The windows with no offset, fading in before and out after, so that no step is filtered."""
     end = run_in + length
-    raw = np.empty((sum(len(cut.channels) for cut in cuts), end))
-    rows = iter(raw)
-    for cut in cuts:
-        for window in cut.channels:
-            start = window.core.start
-            samples = window.samples[max(start - run_in, 0) : start + length]
-            if len(samples) < end:
-                samples = _extended_back(
-                    samples.astype(float), end - len(samples), start + cut.quiet
-                )
-            next(rows)[:] = samples
-    counts = np.zeros((len(raw), size), np.float32)
-    np.subtract(raw, raw[:, :1], out=counts[:, :end], casting="same_kind")
-    counts[:, :end] -= counts[:, :run_in].mean(axis=1, keepdims=True)
+    rows = [
+        samples[-end:] if len(samples) >= end else _extended_back(samples, end, length - cut.quiet)
+        for cut in cuts
+        for samples in cut.counts
+    ]
+    raw, counts = np.concatenate(rows).reshape(-1, end), np.empty((len(rows), size), np.float32)
+    # Single precision holds the counts of a 32-bit digitiser only once their offset is gone.
+    offsets = raw[:, :run_in].mean(axis=1, dtype=float, keepdims=True)
+    np.subtract(raw, offsets, out=counts[:, :end], casting="same_kind")
     # What follows a noise window is P, so the run-out is a mirror image and not the record.
     run_out = min(RUN_OUT_SAMPLES, end - 1)
     mirrored = 2 * counts[:, end - 1 : end] - counts[:, end - 2 :: -1][:, :run_out]
     counts[:, end : end + run_out] = mirrored * rise(run_out)[::-1]
+    counts[:, end + run_out :] = 0
     counts[:, :run_in] *= rise(run_in)
     return counts
 
 
-def _extended_back(samples: np.ndarray, missing: int, quiet: int) -> np.ndarray:
-    """Stands in for a run-in that the record lacks. A mirrored wave would ring into the window."""
-    mirrored = 2 * samples[0] - samples[1 : min(quiet, missing + 1)][::-1]
-    return np.pad(np.concatenate([mirrored, samples]), (missing - len(mirrored), 0), "edge")
+def _extended_back(samples: np.ndarray, size: int, loud: int) -> np.ndarray:
+    """Stands in for a run-in that the record lacks. The last `loud` samples are not mirrored,
+    since a mirrored wave would ring into the window."""
+    samples, missing = samples.astype(float), size - len(samples)
+    mirrored = 2 * samples[0] - samples[1 : min(len(samples) - loud, missing + 1)][::-1]
+    samples = np.concatenate([mirrored, samples])
+    return np.concatenate([np.full(size - len(samples), samples[0]), samples])
 
 
 def _power(velocity: np.ndarray, tapers: np.ndarray, band: Band, restore: bool) -> np.ndarray:
@@ -175,13 +159,15 @@ def _power(velocity: np.ndarray, tapers: np.ndarray, band: Band, restore: bool) 
     size = _fft_size(2 * length)
     tapered = np.zeros((cuts, components, tapers.shape[1], size), np.float32)
     np.multiply(velocity[:, :, None], tapers[:, None], out=tapered[..., :length])
-    power = np.square(np.abs(np.fft.rfft(tapered, norm=_NORM)), dtype=float)
+    binning = _binning(band, size)
+    spectra = np.fft.rfft(tapered.reshape(-1, size), norm=_NORM)[:, : len(binning.weights)]
+    power = np.square(np.abs(spectra), dtype=float).reshape(*tapered.shape[:3], -1)
     power = power.sum(axis=2) if tapers.shape[1] > 1 else power[:, :, 0]
     if restore:
         before = (velocity.astype(float) ** 2).sum(axis=(1, 2))
         after = (tapered.astype(float) ** 2).sum(axis=(1, 2, 3))
         power *= (before / np.maximum(after, 1e-300))[:, None, None]
-    return _binning(band, size).apply(power)
+    return binning.apply(power)
 
 
 def _fft_size(samples: int) -> int:
@@ -195,19 +181,21 @@ def _high_pass(frequency_hz: np.ndarray, band: Band) -> np.ndarray:
     return (s / (s - np.exp(1j * np.pi * angles))).prod(axis=1)
 
 
-@lru_cache(maxsize=2048)
-def _inverse_filter(response: Response, band: Band, size: int) -> np.ndarray:
-    """From counts to high-passed m/s."""
+@lru_cache(maxsize=1024)
+def _inverse_filters(responses: tuple[Response, ...], band: Band, size: int) -> np.ndarray:
+    """From counts to high-passed m/s, as [channel, bin]."""
     frequency_hz = np.fft.rfftfreq(size, 1 / band.rate_hz)
-    counts_per_metre = displacement_response(response, frequency_hz)
+    counts_per_metre = np.array([displacement_response(each, frequency_hz) for each in responses])
     top_hz = frequencies_hz(band.nodes.stop)
     fade = np.clip((frequency_hz / top_hz - 1) / (LOW_PASS_FACTOR - 1), 0, 1)
     wanted = 2j * np.pi * frequency_hz * _high_pass(frequency_hz, band) * (1 + np.cos(np.pi * fade))
     usable = (counts_per_metre != 0) & (fade < 1)
-    inverse = np.divide(wanted / 2, counts_per_metre, out=np.zeros_like(wanted), where=usable)
+    inverse = np.divide(
+        wanted / 2, counts_per_metre, out=np.zeros(usable.shape, complex), where=usable
+    )
     # An anti-alias filter's stop band would otherwise come back as loud noise, and leak.
-    ceiling = np.abs(inverse[fade == 0][-1])
-    inverse[fade > 0] /= np.maximum(np.abs(inverse[fade > 0]) / ceiling, 1.0)
+    ceiling = np.abs(inverse[:, fade == 0][:, -1:])
+    inverse[:, fade > 0] /= np.maximum(np.abs(inverse[:, fade > 0]) / ceiling, 1.0)
     return inverse.astype(np.complex64)
 
 
@@ -220,7 +208,7 @@ class _Binning(NamedTuple):
 
     def apply(self, power: np.ndarray) -> np.ndarray:
         """`power` is [cut, component, bin]."""
-        binned = power[..., : len(self.weights)] @ self.weights
+        binned = (power.reshape(-1, power.shape[2]) @ self.weights).reshape(*power.shape[:2], -1)
         # The mean of f^p over a bin exceeds its central value, enough to move a corner by 2%.
         total = np.maximum(binned.sum(axis=1, keepdims=True), 1e-80)
         slope = np.log(total) @ smoothers(len(self.gains), SLOPE_DECADES).slope

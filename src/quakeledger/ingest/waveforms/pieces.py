@@ -55,7 +55,7 @@ def join(pieces: Sequence[Piece], start_ns: int, end_ns: int, pad_s: float) -> t
             "mixed_sampling_rates",
             f"the window holds samples at both {grid.rate_hz:g} and {other.rate_hz:g} Hz",
         )
-    first, pad, count = _extent(grid, start_ns, end_ns, pad_s)
+    first, pad, count = extent(grid, start_ns, end_ns, pad_s)
     mosaic = _Mosaic(grid.time_ns(first - pad), grid.rate_hz, count + 2 * pad)
     for piece in pieces:
         if _same_rate(piece, grid):
@@ -63,32 +63,22 @@ def join(pieces: Sequence[Piece], start_ns: int, end_ns: int, pad_s: float) -> t
     return mosaic.around(slice(pad, pad + count))
 
 
-def _extent(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[int, int, int]:
+def extent(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[int, int, int]:
     """The index of the window's first sample, and the numbers in the padding and the window."""
     count = round((end_ns - start_ns) * piece.rate_hz / 1e9)
     return piece.nearest(start_ns), round(pad_s * piece.rate_hz), count
 
 
-def placement(
-    piece: Piece, start_ns: int, end_ns: int, pad_s: float
-) -> tuple[slice, int, slice] | None:
-    """If a piece holds the window: its padded samples, when they start, and the window in them."""
-    first, pad, count = _extent(piece, start_ns, end_ns, pad_s)
-    if first < 0 or count < 1 or first + count > len(piece.samples):
-        return None
-    lead = min(pad, first)
-    padded = slice(first - lead, first + count + pad)
-    return padded, piece.time_ns(first - lead), slice(lead, lead + count)
-
-
 def _within(piece: Piece, start_ns: int, end_ns: int, pad_s: float) -> tuple[Piece, slice] | None:
     """The usual case, at a tenth of the cost: one flawless piece holds the whole window."""
-    if (place := placement(piece, start_ns, end_ns, pad_s)) is None:
+    first, pad, count = extent(piece, start_ns, end_ns, pad_s)
+    if not 0 <= first < first + count <= len(piece.samples):
         return None
-    samples = piece.samples[place[0]]
+    start_ns, rate_hz, samples = piece.part(first - pad, first + count + pad)
     if samples.dtype.kind == "f" and not np.isfinite(samples).all():
         return None
-    return Piece(place[1], piece.rate_hz, samples.astype(float)), place[2]
+    lead = min(pad, first)
+    return Piece(start_ns, rate_hz, samples.astype(float)), slice(lead, lead + count)
 
 
 def _same_rate(one: Piece, other: Piece) -> bool:

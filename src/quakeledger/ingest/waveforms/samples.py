@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections import OrderedDict
-from collections.abc import Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import lru_cache
@@ -14,7 +13,7 @@ import numpy as np
 
 from quakeledger.ingest.gathering import signature
 from quakeledger.ingest.waveforms import asdf, miniseed, old_miniseed, others, sac
-from quakeledger.ingest.waveforms.pieces import Piece, join, nanoseconds, placement
+from quakeledger.ingest.waveforms.pieces import Piece, join, nanoseconds
 from quakeledger.schema.recordings import Channel, Copy, Response, Unusable, WaveformFile, Window
 
 # Larger miniSEED files are hashed and indexed once per process, then decoded by the block.
@@ -45,7 +44,6 @@ class WaveformReader:
         self._decoded_bytes = 0
         self._indexed: dict[str, _Indexed] = {}
         self._unavailable: dict[str, Unusable] = {}
-        self._finite: set[tuple[str, str]] = set()
 
     def read(self, channel: Channel, start: float, end: float, pad_s: float = 0.0) -> Window:
         """The samples from `start` up to `end`, and up to `pad_s` more on each side.
@@ -76,39 +74,28 @@ class WaveformReader:
             _check_plausible(float(np.ptp(samples)), response, channel.code)
         return Window(channel.code, samples, first_ns / 1e9, rate_hz, core, tuple(used))
 
-    def views(
-        self, channels: Sequence[Channel], start: float, end: float, pad_s: float
-    ) -> list[Window]:
-        """Like `read`, at a fraction of the cost, but samples may be shared and keep their type."""
-        windows, grid, is_watched = [], None, WATCHED.get() is not None
-        for channel in channels:
-            segment = channel.segments[0]
-            piece = None if is_watched or channel.segments[1:] else self._flawless(channel)
-            # An instrument's channels mostly start together.
-            if piece and grid != (grid := (piece.start_ns, piece.rate_hz, len(piece.samples))):
-                place = placement(piece, nanoseconds(start), nanoseconds(end), pad_s)
-            if piece and place:
-                padded, first_ns, core = place
-                facts = first_ns / 1e9, piece.rate_hz, core, (segment.file.sha256,)
-                windows.append(Window(channel.code, piece.samples[padded], *facts))
-            else:
-                windows.append(self.read(channel, start, end, pad_s))
-        return windows
+    def whole(self, channel: Channel) -> Piece | None:
+        """A channel's one run of finite counts in a small file, if that is what it has.
 
-    def _flawless(self, channel: Channel) -> Piece | None:
-        """A channel's one run of finite counts in a small file, if that is what it has."""
-        _, _, _, recorded_id, file = channel.segments[0]
+        Such a piece may be cut with no further check. Its samples are shared.
+        """
+        segments, response = channel.segments, channel.epoch.response
+        if (
+            len(segments) > 1
+            or response is None
+            or response.is_identity
+            or WATCHED.get() is not None
+        ):
+            return None
+        _, _, _, recorded_id, file = segments[0]
         if (key := (file.sha256, None)) not in self._decoded and file.sha256 not in self._indexed:
             with suppress(Unusable):
                 self._open(file)
-        pieces, response = self._decoded.get(key, {}).get(recorded_id, ()), channel.epoch.response
-        if len(pieces) != 1 or response is None or response.is_identity:
+        pieces = self._decoded.get(key, {}).get(recorded_id)
+        if not pieces or len(pieces) > 1:
             return None
-        if pieces[0].samples.dtype.kind == "f" and (file.sha256, recorded_id) not in self._finite:
-            if not np.isfinite(pieces[0].samples).all():
-                return None
-            self._finite.add((file.sha256, recorded_id))
-        return pieces[0]
+        samples = pieces[0].samples
+        return None if samples.dtype.kind == "f" and not np.isfinite(samples).all() else pieces[0]
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int

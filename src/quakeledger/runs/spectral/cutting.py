@@ -15,9 +15,10 @@ from quakeledger.compute.traces import (
     may_be_flawed,
     rotation,
 )
+from quakeledger.ingest.waveforms.records import Counts, Record
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.spectral.paths import Path, check_path
-from quakeledger.schema.recordings import Channel, Response, Unusable, Window
+from quakeledger.schema.recordings import Channel, Instrument, Response, Unusable, Window
 from quakeledger.schema.spectral_method import SpectralMethod
 
 MIN_NODES = 3
@@ -28,23 +29,36 @@ MIN_SAMPLES = 24
 MIN_RECORDED_SHARE = 0.3
 
 
-class Cuts(NamedTuple):
-    """Unless `rotated`, each component is one channel."""
+class Rig(NamedTuple):
+    """Which of an instrument's channels are needed, and what turns their counts into components.
 
-    path: Path
-    signal: Cut
-    noise: Cut
-    epoch_ids: list[str]
-    sha256s: list[str]
-    rotated: bool
-
-
-class _Mix(NamedTuple):
-    """Which of an instrument's channels are needed, and the matrix from those to components."""
+    With no `rotation`, each component is one channel.
+    """
 
     needed: list[int]
-    matrix: np.ndarray
-    rotated: bool
+    codes: list[str]
+    rotation: np.ndarray | None
+    responses: tuple[Response, ...]
+    epoch_ids: list[str]
+
+
+class Cuts(NamedTuple):
+    """`times` are where the signal window starts and ends, and then the noise window."""
+
+    path: Path
+    rig: Rig
+    signal: Cut
+    noise: Cut
+    times: tuple[float, float, float, float]
+    sha256s: list[str]
+
+
+class _Signal(NamedTuple):
+    path: Path
+    rig: Rig
+    record: Record
+    band: Band
+    counts: Counts
 
 
 class Cutter:
@@ -55,7 +69,8 @@ class Cutter:
         self._reader = WaveformReader()
         self._cycles = estimator_of(method).min_cycles
         self._components = "ZR" if method.spectrum.remove_free_surface else method.components
-        self._mixes: dict[object, _Mix] = {}
+        self._is_along_path = not set("RT").isdisjoint(self._components)
+        self._rigs: dict[object, tuple[Rig, Instrument]] = {}
         self._bands: dict[object, Band] = {}
         self.read: set[str] = set()
 
@@ -68,60 +83,67 @@ class Cutter:
                 signals.append(self._signal(path))
             except Unusable as problem:
                 problems.append((path, problem))
-        windows = [window for _, _, cut in signals for window in cut.channels]
-        marks = iter(may_be_flawed(windows).tolist() if windows else ())
-        for path, channels, signal in signals:
+        windows = [own[-each.counts.length :] for each in signals for own in each.counts.samples]
+        marks = zip(may_be_flawed(windows).tolist() if windows else (), windows, strict=True)
+        for signal in signals:
+            judged = list(zip(signal.rig.codes, marks, strict=False))
             try:
-                for window in [window for window in signal.channels if next(marks)]:
-                    self._check(window)
-                cuts.append(self._with_noise(path, channels, signal))
+                for code, (is_marked, counts) in judged:
+                    if is_marked:
+                        self._check(code, counts)
+                cuts.append(self._with_noise(signal))
             except Unusable as problem:
-                problems.append((path, problem))
+                problems.append((signal.path, problem))
         return cuts, problems
 
-    def _check(self, window: Window) -> None:
-        window = window._replace(samples=window.samples.astype(float))
+    def _check(self, channel: str, counts: np.ndarray) -> None:
+        window = Window(channel, counts.astype(float), 0.0, 1.0, slice(None), ())
         check_alive(window)
         if self._method.spectrum.reject_clipped:
             check_unclipped(window)
         check_unfilled(window)
 
-    def _signal(self, path: Path) -> tuple[Path, list[Channel], Cut]:
-        needed, matrix, _ = self._mix(path)
-        channels = [path.instrument.channels[index] for index in needed]
-        responses = [channel.response for channel in channels]
+    def _signal(self, path: Path) -> _Signal:
+        rig = self._rig(path)
+        channels = [path.instrument.channels[index] for index in rig.needed]
         path = _within_record(path, channels)
-        band = self._band(path, min([channel.rate_hz for channel in channels]), responses)
-        origin = path.event.time
-        signal = self._read(channels, origin + path.start, origin + path.end, band)
-        return path, channels, Cut(band, signal, responses, matrix, None)
+        band = self._band(path, min([channel.segments[0].rate_hz for channel in channels]), rig)
+        record, origin = Record(self._reader, channels), path.event.time
+        counts = self._read(record, origin + path.start, origin + path.end, band)
+        return _Signal(path, rig, record, band, counts)
 
-    def _with_noise(self, path: Path, channels: list[Channel], cut: Cut) -> Cuts:
-        band, signal, responses, matrix, _ = cut
-        noise = self._read(channels, *_noise_span(path, channels, band), band)
-        check_same_rate([*signal, *noise])
-        if abs(signal[0].rate_hz / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
-            band = self._band(path, signal[0].rate_hz, responses)
+    def _with_noise(self, begun: _Signal) -> Cuts:
+        path, rig, record, band, signal = begun
+        noise = self._read(record, *_noise_span(path, record.channels, band), band)
+        check_same_rate(signal.rates_hz + noise.rates_hz)
+        if abs(signal.rates_hz[0] / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
+            band = self._band(path, signal.rates_hz[0], rig)
         arrival = round((path.arrival - path.start) * band.rate_hz)
-        signal_cut = Cut(band, signal, responses, matrix, arrival if arrival >= 0 else None)
-        epoch_ids = sorted({name for channel in channels for name in channel.epoch.epoch_ids})
-        sha256s = sorted({sha256 for window in (*signal, *noise) for sha256 in window.sha256s})
-        noise_cut = Cut(band, noise, responses, matrix, None)
-        return Cuts(path, signal_cut, noise_cut, epoch_ids, sha256s, self._mix(path).rotated)
+        quiet = arrival if arrival >= 0 else signal.length
+        return Cuts(
+            path,
+            rig,
+            Cut(band, signal.samples, signal.length, rig.responses, rig.rotation, quiet),
+            Cut(band, noise.samples, noise.length, rig.responses, rig.rotation, noise.length),
+            (signal.start, signal.end, noise.start, noise.end),
+            sorted({*signal.sha256s, *noise.sha256s}),
+        )
 
-    def _mix(self, path: Path) -> _Mix:
-        channels, components = path.instrument.channels, self._components
-        back_azimuth_deg = path.back_azimuth_deg if {"R", "T"} & set(components) else 0.0
-        key = back_azimuth_deg, *[(c.code, c.epoch.azimuth_deg, c.epoch.dip_deg) for c in channels]
-        if key not in self._mixes:
-            self._mixes[key] = _mix(channels, components, back_azimuth_deg)
-        return self._mixes[key]
+    def _rig(self, path: Path) -> Rig:
+        instrument = path.instrument
+        back_azimuth_deg = path.back_azimuth_deg if self._is_along_path else 0.0
+        # Events share their epochs. The instrument is kept, so that no ID is used again.
+        key = back_azimuth_deg, *[(c.code, id(c.epoch), c.excluded) for c in instrument.channels]
+        if (known := self._rigs.get(key)) is None:
+            rig = _rig(instrument.channels, self._components, back_azimuth_deg)
+            known = self._rigs[key] = rig, instrument
+        return known[0]
 
-    def _band(self, path: Path, rate_hz: float, responses: Sequence[Response]) -> Band:
+    def _band(self, path: Path, rate_hz: float, rig: Rig) -> Band:
         length_s, ends = path.end - path.start, (path.fmin_hz, path.fmax_hz)
         band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, *ends)
-        if (key := (band, *[each.response_id for each in responses])) not in self._bands:
-            self._bands[key] = band.passed_by(responses)
+        if (key := (band, id(rig))) not in self._bands:
+            self._bands[key] = band.passed_by(rig.responses)
         band = self._bands[key]
         if len(band.nodes) < MIN_NODES or length_s * rate_hz < MIN_SAMPLES:
             raise Unusable(
@@ -131,22 +153,29 @@ class Cutter:
             )
         return band
 
-    def _read(
-        self, channels: Sequence[Channel], start: float, end: float, band: Band
-    ) -> list[Window]:
+    def _read(self, record: Record, start: float, end: float, band: Band) -> Counts:
         # A whole number of samples, so that windows of one length are transformed together.
         end = start + round((end - start) * band.rate_hz) / band.rate_hz
-        pad_s = band.run_in_s
-        for channel in channels:
-            for segment in channel.segments:
-                if segment.start < end and segment.end > start - pad_s:
-                    self.read.add(segment.file.sha256)
-        return self._reader.views(channels, start, end, pad_s)
+        lead_s = band.run_in_s
+        for channel in record.channels:
+            for first, last, _, _, file in channel.segments:
+                if first < end and last > start - lead_s:
+                    self.read.add(file.sha256)
+        return record.cut(start, end, lead_s)
 
 
-def _mix(channels: Sequence[Channel], components: str, back_azimuth_deg: float) -> _Mix:
+def _rig(channels: Sequence[Channel], components: str, back_azimuth_deg: float) -> Rig:
+    needed, matrix = _mix(channels, components, back_azimuth_deg)
+    used = [channels[index] for index in needed]
+    epoch_ids = sorted({name for channel in used for name in channel.epoch.epoch_ids})
+    responses = tuple(channel.response for channel in used)
+    return Rig(needed, [channel.code for channel in used], matrix, responses, epoch_ids)
+
+
+def _mix(
+    channels: Sequence[Channel], components: str, back_azimuth_deg: float
+) -> tuple[list[int], np.ndarray | None]:
     """A sum over all directions, or all level ones, is the same however the channels point."""
-    unrotated = np.eye(len(components))
     try:
         matrix = rotation(channels, components, back_azimuth_deg)
     except Unusable:
@@ -157,13 +186,13 @@ def _mix(channels: Sequence[Channel], components: str, back_azimuth_deg: float) 
         summed = {"ZNE": every, "ZRT": every, "NE": level, "RT": level}.get(components, [])
         if len(summed) != len(components):
             raise
-        return _Mix(summed, unrotated, rotated=False)
+        return summed, None
     needed = np.flatnonzero(matrix.any(axis=0)).tolist()
     matrix = matrix[:, needed]
     is_whole = components in ("ZNE", "ZRT", "NE", "RT") and len(needed) == len(components)
-    if is_whole and np.abs(matrix @ matrix.T - unrotated).max() < 1e-6:
-        return _Mix(needed, unrotated, rotated=False)
-    return _Mix(needed, matrix, rotated=True)
+    if is_whole and np.abs(matrix @ matrix.T - np.eye(len(components))).max() < 1e-6:
+        return needed, None
+    return needed, matrix
 
 
 def _within_record(path: Path, channels: Sequence[Channel]) -> Path:
@@ -186,8 +215,8 @@ def _within_record(path: Path, channels: Sequence[Channel]) -> Path:
 def _noise_span(path: Path, channels: Sequence[Channel], band: Band) -> tuple[float, float]:
     """As long as the signal window, or as much of that as the record holds."""
     end, length_s = path.event.time + path.noise_end, path.end - path.start
-    covered = [channel.coverage(end) or (end, end) for channel in channels]
-    held_s = end - max(first for first, _ in covered) - 1 / band.rate_hz
+    began = max([(channel.coverage(end) or (end, end))[0] for channel in channels])
+    held_s = end - began - 1 / band.rate_hz
     least_s = min(length_s, max(MIN_NOISE_SHARE * length_s, MIN_SAMPLES / band.rate_hz))
     if held_s < least_s:
         raise Unusable(

@@ -1,8 +1,7 @@
 """The task that turns a batch of events' recordings into spectra. It needs no store."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from quakeledger.compute.spectral.suspects import suspect_channels
 from quakeledger.compute.spectral.transform import displacement_powers
 from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.spectral.cutting import Cuts, Cutter
+from quakeledger.runs.spectral.cutting import Cuts, Cutter, Rig
 from quakeledger.runs.spectral.events import NO_WAVEFORMS
 from quakeledger.runs.spectral.paths import Path, Recorded, trace_paths
 from quakeledger.runs.spectral.setups import SpectraSetup
@@ -39,30 +38,37 @@ class MeasureTask(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """`power` is [(signal, noise), component, node]."""
+    """`amplitudes` is [(signal, noise), node]. `suspect` is the first such channel, and why."""
 
     cuts: Cuts
-    power: np.ndarray
+    amplitudes: np.ndarray
     incidence_deg: float
+    suspect: tuple[str, str] | tuple[None, None]
+
+
+Problems = list[tuple[Path, Unusable]]
 
 
 def measure(task: MeasureTask) -> Tables:
     """Rows of `spectra`, `rejections` and `spectral_keys`, and perhaps those of the fits."""
     method, rejected = task.setup.method, Rejected("spectrum")
-    cutter = Cutter(method)
+    cutter, estimator = Cutter(method), estimator_of(method)
     paths = grouped(trace_paths(task.batch, task.setup), lambda path: path.event.event_id)
-    measured, keys = [], []
-    for event, _, instruments in task.batch:
-        if not instruments:
+    cuts, powers, problems, keys = [], [], [], []
+    for event, _, _ in task.batch:
+        if not paths[event.event_id]:
             rejected.event(event.event_id, *event.problem or NO_WAVEFORMS)
         cutter.read = set()
-        spectra, problems = _measure_event(paths[event.event_id], cutter, method)
-        measured += spectra
-        for path, problem in problems:
-            codes = (*path.instrument[:3], problem.channel or path.instrument.code)
-            rejected.instrument(event.event_id, codes, problem.code, problem.reason)
-        lost = sum(problem.code in UNREADABLE for _, problem in problems)
+        own, unusable = cutter.cut(paths[event.event_id])
+        powers += displacement_powers([c for each in own for c in each[2:4]], estimator)
+        cuts += own
+        problems += unusable
+        lost = sum(problem.code in UNREADABLE for _, problem in unusable)
         keys.append((event.event_id, event.spectra_key, lost, sorted(cutter.read)))
+    measured = _measured(cuts, powers, method, problems)
+    for path, problem in problems:
+        codes = (*path.instrument[:3], problem.channel or path.instrument.code)
+        rejected.instrument(path.event.event_id, codes, problem.code, problem.reason)
     tables = {
         "spectra": _spectra_rows(measured, method),
         "rejections": rejected.table(),
@@ -75,59 +81,52 @@ def measure(task: MeasureTask) -> Tables:
     return tables | fitted | {"rejections": rejections}
 
 
-def _measure_event(
-    paths: Sequence[Path], cutter: Cutter, method: SpectralMethod
-) -> tuple[list[Measured], list[tuple[Path, Unusable]]]:
-    (cuts, problems), measured = cutter.cut(paths), []
-    windows = [cut for each in cuts for cut in (each.signal, each.noise)]
-    powers = displacement_powers(windows, estimator_of(method))
-    for each, signal, noise in zip(cuts, powers[::2], powers[1::2], strict=True):
-        try:
-            # The power of stationary noise grows with the window's length.
-            noise = noise * (each.signal.length / each.noise.length)
-            measured.append(_checked(each, np.array([signal, noise]), method))
-        except Unusable as problem:
-            problems.append((each.path, problem))
-    return measured, problems
+def _measured(
+    cuts: Sequence[Cuts], powers: Sequence[np.ndarray], method: SpectralMethod, problems: Problems
+) -> list[Measured]:
+    """`powers` has each one's signal and then its noise. Those of one shape are done together."""
+    measured = {}
+    for rows in grouped(range(len(cuts)), lambda row: powers[2 * row].shape).values():
+        power = np.array([powers[2 * row : 2 * row + 2] for row in rows])
+        # The power of stationary noise grows with the window's length.
+        lengths = np.array([(cuts[row].signal.length, cuts[row].noise.length) for row in rows])
+        power[:, 1] *= (lengths[:, 0] / lengths[:, 1])[:, None, None]
+        plausible = (power[:, 0].sum(axis=1).min(axis=1) > 0) & (power.max(axis=(1, 2, 3)) < 1e6)
+        incidences = {}
+        for place, is_plausible in enumerate(plausible.tolist()):
+            try:
+                if not is_plausible:
+                    reason = "removing the response leaves no plausible ground motion"
+                    raise Unusable("bad_response", reason)
+                incidences[place] = _remove_free_surface(power[place], method)
+            except Unusable as problem:
+                problems.append((cuts[rows[place]].path, problem))
+        power = power[list(incidences)]
+        amplitudes = smoothed_amplitudes(power.sum(axis=2), method.spectrum.smoothing_decades)
+        for (place, incidence_deg), own, flags in zip(
+            incidences.items(), amplitudes, suspect_channels(power).tolist(), strict=True
+        ):
+            each = cuts[rows[place]]
+            measured[rows[place]] = Measured(each, own, incidence_deg, _suspect(each.rig, flags))
+    return [measured[row] for row in sorted(measured)]
 
 
-def _checked(cuts: Cuts, power: np.ndarray, method: SpectralMethod) -> Measured:
-    """With the free surface removed, if the method asks for that."""
+def _remove_free_surface(power: np.ndarray, method: SpectralMethod) -> float:
+    """In place, if the method asks for that. Gives the angle of incidence in degrees."""
     settings = method.spectrum
-    if not (power[0].sum(axis=0).min() > 0 and power.max() < 1e6):
-        raise Unusable("bad_response", "removing the response leaves no plausible ground motion")
     if not settings.remove_free_surface:
-        return Measured(cuts, power, math.nan)
+        return math.nan
     apparent = free_surface.apparent_angle(*power)
     incidence = free_surface.incidence_angle(apparent, settings.surface_vp_vs)
-    amplification = free_surface.amplification(incidence, settings.surface_vp_vs)
-    return Measured(cuts, power / amplification**2, math.degrees(incidence))
+    power /= free_surface.amplification(incidence, settings.surface_vp_vs) ** 2
+    return math.degrees(incidence)
 
 
-def _of_powers(
-    function: Callable[[np.ndarray], np.ndarray], measured: Sequence[Measured]
-) -> list[np.ndarray]:
-    """A function of each one's power. It is called once for each stack of one shape."""
-    alike = defaultdict(list)
-    for index, each in enumerate(measured):
-        alike[each.power.shape].append(index)
-    results: dict[int, np.ndarray] = {}
-    for indices in alike.values():
-        stack = np.array([measured[index].power for index in indices])
-        results.update(zip(indices, function(stack), strict=True))
-    return [results[index] for index in range(len(measured))]
-
-
-def _suspects(measured: Sequence[Measured]) -> dict[str, list[str | None]]:
-    """Each one's first suspect channel, and why. Rotation would spread a fault over components."""
-    channels: list[str | None] = [None] * len(measured)
-    reasons = channels.copy()
-    for row, flags in enumerate(_of_powers(suspect_channels, measured)):
-        cuts = measured[row].cuts
-        if any(flags.tolist()) and not cuts.rotated:
-            first = np.flatnonzero(flags)[0]
-            channels[row], reasons[row] = cuts.signal.channels[first].channel, str(flags[first])
-    return {"suspect_channel": channels, "suspect_flag": reasons}
+def _suspect(rig: Rig, flags: list[str]) -> tuple[str, str] | tuple[None, None]:
+    """Rotation would spread a fault over components."""
+    if rig.rotation is not None or not any(flags):
+        return None, None
+    return next(pair for pair in zip(rig.codes, flags, strict=True) if pair[1])
 
 
 def _timestamps(seconds: Any) -> pa.Array:
@@ -150,22 +149,21 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
     paths = [each.path for each in cuts]
     path = dict(zip(Path._fields, zip(*paths, strict=True), strict=True))
     geometry = ("distance_km", "epicentral_km", "azimuth_deg", "back_azimuth_deg")
-    decades = method.spectrum.smoothing_decades
     sizes = np.array([event.magnitude for event in path["event"]])
-    amplitudes = _of_powers(lambda power: smoothed_amplitudes(power.sum(axis=2), decades), measured)
     grids = {nodes: frequencies_hz(nodes) for nodes in {each.signal.band.nodes for each in cuts}}
     columns = {
         **{name: [getattr(e, name) for e in path["event"]] for name in ("event_id", "origin_id")},
         **{name: [each[n] for each in path["instrument"]] for n, name in enumerate(CODES)},
         **{name: path[name] for name in geometry},
         **_window_times(cuts),
-        **_suspects(measured),
+        "suspect_channel": [each.suspect[0] for each in measured],
+        "suspect_flag": [each.suspect[1] for each in measured],
         "wave": [method.wave] * len(cuts),
         "components": [method.components] * len(cuts),
-        "channels": [[window.channel for window in each.signal.channels] for each in cuts],
+        "channels": [each.rig.codes for each in cuts],
         "frequency_hz": ragged([grids[each.signal.band.nodes] for each in cuts]),
-        "signal": ragged([each[0] for each in amplitudes]),
-        "noise": ragged([each[1] for each in amplitudes]),
+        "signal": ragged([each.amplitudes[0] for each in measured]),
+        "noise": ragged([each.amplitudes[1] for each in measured]),
         "depth_km": [event.depth_km for event in path["event"]],
         "incidence_deg": np.array([each.incidence_deg for each in measured]),
         "travel_time_s": path["arrival"],
@@ -173,28 +171,25 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
         "sampling_rate_hz": [each.signal.band.rate_hz for each in cuts],
         "plateau_below_hz": plateau_below_hz(sizes),
         "pick_ids": [[pick.pick_id for pick in (p.p_pick, p.s_pick) if pick] for p in paths],
-        "epoch_ids": [each.epoch_ids for each in cuts],
+        "epoch_ids": [each.rig.epoch_ids for each in cuts],
         "waveform_sha256s": [each.sha256s for each in cuts],
     }
     return as_rows(SPECTRA, columns)
 
 
 def _window_times(cuts: Sequence[Cuts]) -> dict[str, pa.Array]:
-    names = (
-        "p_time",
-        "s_time",
-        "window_start",
-        "window_end",
-        "noise_start",
-        "noise_end",
-        "read_start",
-        "read_end",
-    )
-    rows = []
-    for path, signal, noise, *_ in cuts:
-        origin, margin_s = path.event.time, 2 / signal.band.rate_hz
-        start, end = signal.span
-        noise_start, noise_end = noise.span
-        read = min(start, noise_start) - signal.band.run_in_s - margin_s, end + margin_s
-        rows.append((origin + path.p, origin + path.s, start, end, noise_start, noise_end, *read))
-    return dict(zip(names, map(_timestamps, np.array(rows).T), strict=True))
+    start, end, noise_start, noise_end = np.array([each.times for each in cuts]).T
+    origin, p, s = np.array([(path.event.time, path.p, path.s) for path, *_ in cuts]).T
+    bands = [each.signal.band for each in cuts]
+    run_in_s, margin_s = np.array([(band.run_in_s, 2 / band.rate_hz) for band in bands]).T
+    times = {
+        "p_time": origin + p,
+        "s_time": origin + s,
+        "window_start": start,
+        "window_end": end,
+        "noise_start": noise_start,
+        "noise_end": noise_end,
+        "read_start": np.minimum(start, noise_start) - run_in_s - margin_s,
+        "read_end": end + margin_s,
+    }
+    return {name: _timestamps(seconds) for name, seconds in times.items()}

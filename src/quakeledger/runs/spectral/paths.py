@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeledger.access.decisions import with_exclusions
 from quakeledger.access.hypocentres import EventPicks, Pick
+from quakeledger.access.listings import Listing
 from quakeledger.compute.geodesy import geodesic, hypocentral_distance_km
 from quakeledger.compute.spectral.groups import Groups
 from quakeledger.compute.spectral.windows import (
@@ -32,7 +34,7 @@ UNSURE_PICK_SHARE = 0.15
 class Recorded(NamedTuple):
     event: Event
     picks: EventPicks
-    instruments: list[Instrument]
+    listing: Listing
 
 
 class Path(NamedTuple):
@@ -61,11 +63,14 @@ class Path(NamedTuple):
 
 
 def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
-    pairs = [
-        (event, each, *(picks.find(*each[:2], wave, each[2:4]) for wave in "PS"))
-        for event, picks, instruments in batch
-        for each in instruments
-    ]
+    pairs, counts = [], []
+    for event, picks, listing in batch:
+        found = with_exclusions(listing.instruments(), event.decisions)
+        counts.append(len(found))
+        for each in found:
+            network, station, sensor = each.network, each.station, each[2:4]
+            p_pick = picks.find(network, station, "P", sensor)
+            pairs.append((event, each, p_pick, picks.find(network, station, "S", sensor)))
     if not pairs:
         return []
     events, instruments, p_picks, s_picks = zip(*pairs, strict=True)
@@ -77,7 +82,6 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
     geometry = np.array([route.distance_km, depth_km, elevation_m / 1e3])
     distance_km = hypocentral_distance_km(*geometry)
 
-    counts = [len(recorded.instruments) for recorded in batch]
     groups = Groups.of_sorted(np.repeat(np.arange(len(batch)), counts))
     has_picks, method = np.array([event.has_picks for event in events]), setup.method
     offered = np.array([_pick_times(p_picks), _pick_times(s_picks)]) - time

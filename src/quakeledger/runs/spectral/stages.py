@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from quakeledger.access.decisions import with_exclusions
+from quakeledger.access.listings import Listing
 from quakeledger.access.recordings import Recordings
 from quakeledger.compute.spectral.fitting import fit_spectra
 from quakeledger.compute.spectral.observations import FitSetup
@@ -56,9 +56,9 @@ def measure_tasks(
 
 
 def recorded(selection: ChosenEvents, recordings: Recordings, event: Event) -> Recorded:
-    found = [] if event.problem else recordings.instruments(event.start, event.stop, event.time)
-    picks = selection.picks.of_event(event.event_id)
-    return Recorded(event, picks, with_exclusions(found, event.decisions))
+    span = event.start, event.stop, event.time
+    listing = Listing(event.time) if event.problem else recordings.listing(*span)
+    return Recorded(event, selection.picks.of_event(event.event_id), listing)
 
 
 def _kappa_task(task: FitTask) -> list[tuple[Codes, float]]:
