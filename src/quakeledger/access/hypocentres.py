@@ -1,7 +1,9 @@
 """The origin and the picks that a run uses for each event."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import accumulate
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -48,8 +50,11 @@ def choose_origins(
     event that the label lacks keeps its row, with a NULL origin: see `origin_problem`. `run_id`
     is the run that wrote the origin.
     """
-    order = [("time", "ascending"), ("event_id", "ascending")]
-    events = snapshot.read("events", event_ids=event_ids).sort_by(order)
+    if event_ids is None:
+        events = snapshot.select_events()
+    else:
+        sql = "FROM events SEMI JOIN wanted USING (event_id) ORDER BY time, event_id"
+        events = snapshot.query(sql, wanted=listing("event_id", event_ids))
     if origin is None:
         return events
     if not snapshot.has(origin, "origins"):
@@ -163,11 +168,9 @@ class BestPicks:
             """,
             wanted=listing("event_id", event_ids),
         ).combine_chunks()
-        self._spans: dict[str, tuple[int, int]] = {}
-        start = 0
-        for group in self.table["event_id"].value_counts().to_pylist():
-            self._spans[group["values"]] = start, group["counts"]
-            start += group["counts"]
+        counts = Counter(self.table["event_id"].to_pylist())
+        starts = accumulate(counts.values(), initial=0)
+        self._spans = dict(zip(counts, zip(starts, counts.values(), strict=False), strict=True))
 
     def of_event(self, event_id: str) -> EventPicks:
         rows = self.table.slice(*self._spans.get(event_id, (0, 0)))
@@ -176,4 +179,4 @@ class BestPicks:
     @property
     def run_ids(self) -> list[str]:
         """The runs that wrote these picks."""
-        return sorted(self.table["run_id"].unique().to_pylist())
+        return sorted(set(self.table["run_id"].to_pylist()))

@@ -7,7 +7,7 @@ import glob
 import os
 import weakref
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import duckdb
@@ -33,8 +33,10 @@ def connect(only_folders: Sequence[str] | None = None) -> duckdb.DuckDBPyConnect
     return connection
 
 
-def lend(owner: object, views: Collection[str]) -> duckdb.DuckDBPyConnection:
-    """For as long as `owner` lives. It lists in `views` all that it defines."""
+def lend(
+    owner: object, views: Collection[str]
+) -> tuple[duckdb.DuckDBPyConnection, Callable[[], object]]:
+    """Until `owner` is gone, or calls the function given. It lists in `views` all it defines."""
     idle = _idle[os.getpid()]
     connection = _emptied(idle) or connect()
 
@@ -42,8 +44,7 @@ def lend(owner: object, views: Collection[str]) -> duckdb.DuckDBPyConnection:
         if len(idle) < MOST_IDLE:
             idle.append((connection, views))
 
-    weakref.finalize(owner, take_back)
-    return connection
+    return connection, weakref.finalize(owner, take_back)
 
 
 def _emptied(

@@ -1,6 +1,7 @@
 """The versions of the software that a run used."""
 
 import platform
+import re
 from functools import cache
 from importlib import metadata
 
@@ -13,7 +14,13 @@ def library_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for name in (*LIBRARIES, *OPTIONAL_LIBRARIES):
         try:
-            versions[name] = metadata.version(name)
+            versions[name] = _version(metadata.distribution(name))
         except metadata.PackageNotFoundError:
             continue
     return versions
+
+
+def _version(package: metadata.Distribution) -> str:
+    """Its own `version` parses all of a long description."""
+    stated = re.search(r"^Version: (\S+)", package.read_text("METADATA") or "", re.MULTILINE)
+    return stated[1] if stated else package.version

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -61,6 +61,7 @@ class Snapshot:
         self._packs = Packs(store, runs)
         self._checksums = Checksums(store.log_folder)
         self._defined: set[str] = set()
+        self._give_back: Callable[[], object] | None = None
         self.omitted, self._may_read_files = omitted, True
 
     @classmethod
@@ -343,8 +344,16 @@ class Snapshot:
     @cached_property
     def _connection(self) -> duckdb.DuckDBPyConnection:
         if self._may_read_files:
-            return connections.lend(self, self._defined)
+            connection, self._give_back = connections.lend(self, self._defined)
+            return connection
         return connections.connect([str(self.store.log_folder), str(self._packs.folder)])
+
+    def release(self) -> None:
+        """Lets the next snapshot have this one's connection. Another query would start anew."""
+        if self._give_back:
+            self._give_back()
+            del self._connection
+            self._give_back, self._defined = None, set()
 
     def _define_views(self, sql: str) -> None:
         """Define only the views that a query names, since each costs reading a file."""

@@ -19,12 +19,14 @@ from quakeledger.cli import (
     simulating,
     statistics,
 )
-from quakeledger.cli.app import app
+from quakeledger.cli.app import app, app_for
 from quakeledger.schema.errors import QuakeledgerError
 
 # Importing these registers their commands.
 _MODULES = [comparing, deciding, demo, fetching, ingesting, measuring, methods, presenting]
 _MODULES += [provenance, published, queries, simulating, statistics]
+
+__all__ = ["app", "run"]
 
 INTERRUPTED = 130
 
@@ -33,7 +35,7 @@ def run(arguments: list[str]) -> int:
     """Run one command and give its exit status."""
     typed = shlex.join(["quakeledger", *arguments]).encode(errors="replace").decode()
     try:
-        app(arguments, prog_name="quakeledger", obj={"command": typed})
+        app_for(arguments)(arguments, prog_name="quakeledger", obj={"command": typed})
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
             print("Interrupted. Run the same command again to finish.", file=sys.stderr)

@@ -1,6 +1,7 @@
 """The typer application, and the options and output that its commands share."""
 
 from collections.abc import Callable
+from copy import copy
 from enum import StrEnum
 from functools import partial
 from inspect import Signature, signature
@@ -57,6 +58,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """With only the command that they name, since building all takes longer than many run."""
+    name = arguments[2:3] if arguments[:1] in (["-C"], ["--catalog"]) else arguments[:1]
+    narrowed = copy(app)
+    narrowed.registered_commands = [c for c in app.registered_commands if [c.name] == name]
+    return narrowed if narrowed.registered_commands else app
 
 
 class Format(StrEnum):

@@ -73,6 +73,7 @@ def check_listed(response: Response, low_hz: float, high_hz: float) -> None:
         raise _bad(f"it is listed from {first:g} to {last:g} Hz, not {low_hz:g} to {high_hz:g} Hz")
 
 
+@lru_cache(maxsize=4096)
 def _scale(response: Response, number: int) -> float:
     """A stage's gain, times what makes its shape 1 at the frequency where that gain holds."""
     stage = response.stages[number - 1]
@@ -136,7 +137,7 @@ def _variable(stage: Stage, frequency_hz: np.ndarray) -> np.ndarray:
 def _long_polynomial(variable: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """`polyval` takes a step in Python for each coefficient. This takes one for each block."""
     size = int(len(coefficients) ** 0.5) + 1
-    blocks = np.pad(coefficients, (0, -len(coefficients) % size)).reshape(-1, size)
+    blocks = np.append(coefficients, np.zeros(-len(coefficients) % size)).reshape(-1, size)
     powers = np.vander(variable, size + 1, increasing=True)
     return polyval(powers[:, -1], blocks @ powers[:, :-1].T, tensor=False)
 

@@ -64,7 +64,7 @@ class Checkpoints:
 
 def lost_recordings(rejections: pa.Table | None) -> set[tuple[str, str]]:
     """The event and the subject of each rejection that a missing or changed file caused."""
-    if rejections is None or set(UNREADABLE).isdisjoint(rejections["code"].unique().to_pylist()):
+    if rejections is None or set(UNREADABLE).isdisjoint(rejections["code"].to_pylist()):
         return set()
     rows = rejections.to_pylist()
     return {(row["event_id"], row["subject"]) for row in rows if row["code"] in UNREADABLE}

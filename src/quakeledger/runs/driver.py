@@ -109,6 +109,7 @@ def commit(kind: Kind, request: Request, work: Work | None = None) -> Stored:
             draft.add_inputs(waveform_inputs(snapshot, output.waveforms))
             run, new = draft.commit(summary)
     checkpoints.clear()
+    snapshot.release()
     if resumed := checkpoints.resumed:
         output.notes.append(f"Resumed an interrupted run, with {counted(resumed, 'task')} done.")
     return Stored(run, new, output.notes if new else [], hidden + work.warnings + output.warnings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, Literal
 
 from quakeledger.catalog.snapshot import Snapshot
@@ -69,3 +70,8 @@ class Kind:
 def label_of(settings: dict[str, Any]) -> list[str]:
     """The `source_labels` of a kind that starts from one label."""
     return [settings["of"]]
+
+
+def deferred(module: str, name: str) -> Callable[..., Any]:
+    """A hook that is imported when called, so that a run loads only what it needs."""
+    return lambda *arguments: getattr(import_module(module), name)(*arguments)

@@ -37,8 +37,7 @@ class Output:
             for table, rows in tables.items():
                 self.write(table, rows)
                 if "waveform_sha256s" in rows.column_names:
-                    hashes = rows["waveform_sha256s"].combine_chunks().flatten()
-                    self.waveforms.update(hashes.unique().to_pylist())
+                    self.waveforms.update(*filter(None, rows["waveform_sha256s"].to_pylist()))
 
     def borrow(self, table: str, lender: Run, event_ids: Collection[str]) -> None:
         self._draft.borrow(table, lender, event_ids)

@@ -105,8 +105,8 @@ def fundamental_mixing(azimuth_deg: float) -> np.ndarray:
     mixing = np.zeros((3, 6, len(FUNDAMENTALS)))
     for column, name in enumerate(FUNDAMENTALS):
         weights = (transverse if name[0] == "T" else in_plane)[name[1:]]
-        mixing[COMPONENTS.index(name[0]), :, column] = convert_frame(weights, "NED")
-    return mixing
+        mixing[COMPONENTS.index(name[0]), :, column] = weights
+    return convert_frame(mixing.mT, "NED").mT
 
 
 def _mixing(route: Route, axes: str | None) -> np.ndarray:

@@ -4,9 +4,7 @@ import io
 from collections import defaultdict
 from typing import Any
 
-from quakeledger.ingest.events import quakeml
 from quakeledger.ingest.reader import Format, InputFile, Reading
-from quakeledger.ingest.stations import stationxml
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Span, look_of, waveform_row
 from quakeledger.schema.errors import InputError
@@ -55,6 +53,9 @@ def decode(content: bytes) -> dict[str, list[Piece]]:
 
 
 def read(source: InputFile) -> Reading:
+    from quakeledger.ingest.events import quakeml
+    from quakeledger.ingest.stations import stationxml
+
     reading = Reading()
     for name, pieces in decode(source.content).items():
         for piece in pieces:

@@ -6,9 +6,8 @@ from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides
 from quakeledger.presentation.result import Result
 from quakeledger.runs.driver import drive
-from quakeledger.runs.kind import RECORDINGS, Kind
+from quakeledger.runs.kind import RECORDINGS, Kind, deferred
 from quakeledger.runs.request import Request
-from quakeledger.runs.spectral.explaining import effect_of_averaging, explain_spectral
 from quakeledger.runs.spectral.paragraph import sentences
 from quakeledger.runs.spectral.run import prepare
 from quakeledger.runs.spectral.setups import ALGORITHM, add_models
@@ -16,6 +15,7 @@ from quakeledger.runs.spectral.stored import previewer
 from quakeledger.runs.spectral.summary import describe
 from quakeledger.schema.spectral_method import SpectralMethod
 
+_EXPLAINING = f"{__name__}.explaining"
 KIND = Kind(
     "spectral",
     ALGORITHM,
@@ -30,7 +30,9 @@ KIND = Kind(
         ("decompose {} --as NEW", "corners for small events too"),
         ("review {}", "look at the doubtful ones"),
     ),
-    explainer=Explainer(explain_spectral, effect_of_averaging),
+    explainer=Explainer(
+        deferred(_EXPLAINING, "explain_spectral"), deferred(_EXPLAINING, "effect_of_averaging")
+    ),
     sentences=sentences,
     previewer=previewer,
 )

@@ -3,18 +3,16 @@
 Its work is imported when called for, since it loads SciPy and ObsPy.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.compare.explainer import Explainer
 from quakeledger.ingest.methods import Overrides, parse_overrides
 from quakeledger.presentation.result import Result
-from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.driver import drive
-from quakeledger.runs.kind import RECORDINGS, Kind, Work
+from quakeledger.runs.kind import RECORDINGS, Kind, deferred
 from quakeledger.runs.request import Request
 from quakeledger.runs.tensor.paragraph import sentences
 from quakeledger.runs.tensor.summary import describe
@@ -22,23 +20,7 @@ from quakeledger.schema.greens import GUESSED_QUANTITY
 from quakeledger.schema.run import Run
 from quakeledger.schema.tensor_method import TensorMethod
 
-
-def _prepare(*arguments: Any) -> Work:
-    from quakeledger.runs.tensor.run import prepare
-
-    return prepare(*arguments)
-
-
-def _explain(*arguments: Any) -> Any:
-    from quakeledger.runs.tensor.explaining import explain_tensor
-
-    return explain_tensor(*arguments)
-
-
-def _previewer(*arguments: Any) -> Callable[[], Tables]:
-    from quakeledger.runs.tensor.run import previewer
-
-    return previewer(*arguments)
+_prepare = deferred(f"{__name__}.run", "prepare")
 
 
 def _describe(snapshot: Snapshot, run: Run) -> Result:
@@ -69,9 +51,9 @@ KIND = Kind(
     reads=RECORDINGS,
     takes_labels=True,
     describe=_describe,
-    explainer=Explainer(_explain, is_slow=True),
+    explainer=Explainer(deferred(f"{__name__}.explaining", "explain_tensor"), is_slow=True),
     sentences=sentences,
-    previewer=_previewer,
+    previewer=deferred(f"{__name__}.run", "previewer"),
 )
 
 

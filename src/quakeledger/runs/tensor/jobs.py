@@ -139,6 +139,8 @@ class Jobs:
     def _polarities(self, event: EventRow, recorded: list[Instrument]) -> Iterator[Polarity]:
         """A first motion needs a station's position, but not its waveforms."""
         picks, given = self._picks.of_event(event["event_id"]), self._method.polarities
+        if not (picks.all or given.up or given.down):
+            return
         places = {i[:2]: (i.latitude, i.longitude) for i in recorded}
         for network, station in sorted({*places, *self._known_stations}):
             pick = picks.find(network, station, "P")
@@ -157,7 +159,7 @@ class Jobs:
                 )
 
     @cached_property
-    def _hypocentres(self) -> tuple[pa.Table, np.ndarray, np.ndarray]:
+    def _hypocentres(self) -> tuple[list[Row], np.ndarray, np.ndarray]:
         label = self._method.aftershocks.origin or self._method.origin
         located = self._snapshot.query(
             "SELECT event_id, epoch_us(time) AS time_us, latitude, longitude, depth_km, run_id "
@@ -165,7 +167,7 @@ class Jobs:
             "ORDER BY time, event_id",
             chosen=choose_origins(self._snapshot, None, label),
         )
-        return located, np.asarray(located["time_us"]), np.asarray(located["latitude"])
+        return located.to_pylist(), np.asarray(located["time_us"]), np.asarray(located["latitude"])
 
     def _later_events(self, origin: Origin, event_id: str) -> list[Row]:
         settings = self._method.aftershocks
@@ -175,11 +177,10 @@ class Jobs:
         reach_deg = settings.radius_km / 100 if settings.radius_km else USUAL_REACH_DEG
         after_days = (times_us - origin.time_us) / 86400e6
         near = np.abs(latitudes - origin.latitude) <= reach_deg
-        rows = located.filter(near & (after_days > 0) & (after_days <= settings.days))
-        self.parents.update(rows["run_id"].unique().to_pylist())
-        return [
-            row for row in rows.drop_columns("run_id").to_pylist() if row["event_id"] != event_id
-        ]
+        later = np.flatnonzero(near & (after_days > 0) & (after_days <= settings.days))
+        rows = [dict(located[row]) for row in later]
+        self.parents.update([row.pop("run_id") for row in rows])
+        return [row for row in rows if row["event_id"] != event_id]
 
 
 def _origin(row: EventRow) -> Origin:

@@ -57,10 +57,9 @@ _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 
 
 def describe(snapshot: Snapshot, run: Run) -> Result:
     method = recorded_method(TensorMethod, run.settings)
-    # Arrow sorts a table this wide faster than DuckDB does.
-    preferred = _query(snapshot, run, "FROM {moment_tensors} WHERE preferred").sort_by(
-        [("time", "ascending"), ("event_id", "ascending")]
-    )
+    preferred = _query(snapshot, run, "FROM {moment_tensors} WHERE preferred")
+    if len(preferred) > 1:  # Arrow sorts a table this wide faster than DuckDB does
+        preferred = preferred.sort_by([("time", "ascending"), ("event_id", "ascending")])
     queries = {"Nodal planes": _FAULTS}
     if len(preferred) == 1:
         spreads = "Robustness: largest Kagan angle, and the ranges"

@@ -49,7 +49,7 @@ class GeneticAlgorithm:
         chosen = levels[rows, level], corners[rows, corner], t_stars[rows, t_star]
         return Solution(chosen[0][:, 0], chosen[1][:, 0], chosen[2][:, 0], scanned.falloff)
 
-    def _evolve(self, cost: Cost, count: int, random: np.random.Generator) -> np.ndarray:
+    def _evolve(self, cost: Cost, count: int, random: "np.random.Generator") -> np.ndarray:
         genomes = np.tile(self._newcomers(random), (count, 1))
         genomes, costs = _ranked(genomes, cost(genomes))
         stalled = np.zeros(count, int)
@@ -68,10 +68,10 @@ class GeneticAlgorithm:
             stalled = np.where(restart[:, 0] | (costs[:, 0] < record), 0, stalled + 1)
         return genomes[:, :1]
 
-    def _newcomers(self, random: np.random.Generator) -> np.ndarray:
+    def _newcomers(self, random: "np.random.Generator") -> np.ndarray:
         return random.integers(2**_LENGTH, size=self.population)
 
-    def _breed(self, ranked: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    def _breed(self, ranked: np.ndarray, random: "np.random.Generator") -> np.ndarray:
         """Parents by rank wheel. The fitter of two gives the longer part of a one-point cross."""
         size = self.population
         fitter, other = np.sort(random.choice(size, (2, size), p=_rank_wheel(size)), axis=0)
@@ -81,7 +81,7 @@ class GeneticAlgorithm:
         flips = (random.random((size, _LENGTH)) < self.mutation_rate) @ (1 << np.arange(_LENGTH))
         return ((ranked[:, fitter] & from_fitter) | (ranked[:, other] & ~from_fitter)) ^ flips
 
-    def _survivors(self, random: np.random.Generator) -> np.ndarray:
+    def _survivors(self, random: "np.random.Generator") -> np.ndarray:
         """Ranks among parents and children: the best, and the rest by rank wheel."""
         others = 2 * self.population - 1
         drawn = random.choice(others, self.population - 1, replace=False, p=_rank_wheel(others))
