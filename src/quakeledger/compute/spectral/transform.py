@@ -95,8 +95,11 @@ def _layout(band: Band, length: int) -> tuple[int, int]:
     return run_in, _fft_size(int((1 + RING_OUT_SHARE) * run_in) + length + RUN_OUT_SAMPLES)
 
 
+@np.errstate()
 def displacement_powers(cuts: Sequence[Cut], estimator: Estimator) -> list[np.ndarray]:
     """Each cut's squared displacement spectrum in (m*s)^2, as [component, node]."""
+    # NumPy copies rows that are shorter than its buffer, at thrice the cost. errstate restores it.
+    np.setbufsize(256)
     alike = defaultdict(list)
     for index, (band, counts, length, _, rotation, _) in enumerate(cuts):
         alike[band, length, len(counts) if rotation is None else rotation.shape].append(index)
