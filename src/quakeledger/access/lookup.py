@@ -70,13 +70,19 @@ def _matches(snapshot: Snapshot, origins: str, events: set[str], wanted: str) ->
     return sorted(event for event in events if wanted in event)
 
 
-def doubts_of(snapshot: Snapshot, run: Run, event_id: str | None = None) -> list[Row]:
-    """A superseded version is judged by what the catalogue knew when it was made."""
+def doubts_of(
+    snapshot: Snapshot, run: Run, event_id: str | None = None, before: Snapshot | None = None
+) -> list[Row]:
+    """A superseded version is judged by what the catalogue knew when it was made.
+
+    `before` is the snapshot that a new run started from, whose events are at hand.
+    """
     seen = snapshot if snapshot.is_current(run) else snapshot.at(run.revision)
-    if not (run.label and (rows := doubts_sql(partial(seen.has, run)))):
+    if not (run.label and (rows := doubts_sql(partial(seen.has, run), "known"))):
         return []
     sql = f"{rows} WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
-    return list(seen.query(sql, [run.label, event_id]).to_pylist())
+    known = (before or seen).select_events()
+    return list(seen.query(sql, [run.label, event_id], known=known).to_pylist())
 
 
 def rejection_counts(snapshot: Snapshot, run: Run) -> pa.Table:

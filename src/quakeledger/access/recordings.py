@@ -32,7 +32,7 @@ import pyarrow as pa
 
 from quakeledger.access.epochs import Epochs
 from quakeledger.access.listings import Codes, ListedFile, Listing, Stream
-from quakeledger.catalog.snapshot import Snapshot, listing
+from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.schema.recordings import Channel, Instrument, Response
 from quakeledger.schema.run import Input
 
@@ -160,9 +160,6 @@ def waveform_inputs(snapshot: Snapshot, hashes: Collection[str]) -> list[Input]:
     """These waveform files, for a run's `inputs`."""
     if not hashes:
         return []
-    newest = snapshot.query(
-        "SELECT DISTINCT ON (sha256) path, sha256, size_bytes, format FROM inputs_history "
-        "SEMI JOIN wanted USING (sha256) ORDER BY sha256, revision DESC, path",
-        wanted=listing("sha256", hashes),
-    )
-    return [Input("waveform", *row) for row in zip(*newest.to_pydict().values(), strict=True)]
+    records = snapshot.input_records(hashes, "path", "sha256", "size_bytes", "format")
+    newest = {record[1]: record for record in reversed(records)}
+    return [Input("waveform", *newest[sha256]) for sha256 in sorted(newest)]

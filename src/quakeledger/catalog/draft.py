@@ -4,13 +4,13 @@ import os
 import shutil
 import uuid
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from quakeledger.catalog import log
 from quakeledger.catalog.environment import library_versions
-from quakeledger.catalog.files import file_sha256, replace_synced, sync, write_synced
+from quakeledger.catalog.files import copy_hashed, file_sha256, replace_synced, sync, write_synced
 from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.packs import REVISIONS_PER_PACK, Packs
 from quakeledger.catalog.snapshot import Snapshot
@@ -30,10 +30,14 @@ from quakeledger.schema.run import Input, Plan, Run
 from quakeledger.schema.tables import TABLES
 
 ROW_GROUP_BYTES = 16 * 2**20
-SYNCING_THREADS = 16
+THREADS = 16
+MANY_ROWS = 10_000
 _BORROWED_SCHEMA = pa.schema(
     [("table_name", pa.string()), ("revision", pa.int64()), ("event_id", pa.string())]
 )
+
+
+Item = TypeVar("Item")
 
 
 class Commit(NamedTuple):
@@ -191,20 +195,24 @@ class Draft:
             self._writers[table].write_table(pa.concat_tables(pending))
 
     def _close_files(self) -> dict[str, dict[str, Any]]:
-        files: dict[str, dict[str, Any]] = {}
-        for table, count in sorted(self._counts.items()):
-            self._flush(table)
-            self._writers.pop(table).close()
-            files[table] = {"rows": count, "layout": TABLES[table].layout}
+        files: dict[str, dict[str, Any]] = {
+            table: {"rows": count, "layout": TABLES[table].layout}
+            for table, count in sorted(self._counts.items())
+        }
         if self._borrowed:
             tables, revisions, events = map(list, zip(*self._borrowed, strict=True))
             listing = pa.table([tables, revisions, events], schema=_BORROWED_SCHEMA)
             pq.write_table(listing, self._folder / f"{BORROWED}.parquet", compression="zstd")
             files[BORROWED] = {"rows": len(listing), "tables": sorted(set(tables))}
-        for name, record in files.items():
-            path = self._folder / f"{name}.parquet"
-            sync(path)
-            record["sha256"] = file_sha256(path)
+
+        def close(name: str) -> None:
+            if name != BORROWED:
+                self._flush(name)
+                self._writers.pop(name).close()
+            sync(path := self._folder / f"{name}.parquet")
+            files[name]["sha256"] = file_sha256(path)
+
+        _at_once(close, list(files), sum(self._counts.values()) > MANY_ROWS)
         return files
 
     def _record_inputs(self) -> None:
@@ -234,23 +242,32 @@ class Draft:
                 continue
             copy = self._folder / sha256
             if isinstance(source.copy_from, Path):
-                shutil.copyfile(source.copy_from, copy)
-                if file_sha256(copy) != sha256:
+                if copy_hashed(source.copy_from, copy) != sha256:
                     raise InputError(f"{source.path} changed while it was being read. Try again.")
             else:
                 copy.write_bytes(source.copy_from or b"")
             staged[copy] = target
-        _sync_all(staged)
+        _at_once(sync, list(staged), len(staged) > THREADS)
+        folders = list({target.parent for target in staged.values()})
+        for folder in folders:
+            folder.mkdir(parents=True, exist_ok=True)
         for copy, target in staged.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
             copy.replace(target)
-        _sync_all({target.parent for target in staged.values()})
+        _at_once(sync, folders, len(folders) > THREADS)
 
 
-def _sync_all(paths: Collection[Path]) -> None:
-    """At once, since a disk commits many waiting files in the time of one."""
-    with ThreadPoolExecutor(SYNCING_THREADS) as pool:
-        list(pool.map(sync, paths) if len(paths) > SYNCING_THREADS else map(sync, paths))
+def _at_once(work: Callable[[Item], None], items: Sequence[Item], in_threads: bool) -> None:
+    """A disk commits many waiting files in the time of one."""
+
+    def share(first: int, step: int = THREADS) -> None:
+        for item in items[first::step]:
+            work(item)
+
+    if not in_threads:
+        return share(0, 1)
+    with ThreadPoolExecutor(THREADS) as pool:
+        list(pool.map(share, range(min(THREADS, len(items)))))
+    return None
 
 
 def _text_columns(schema: pa.Schema) -> list[str]:

@@ -4,10 +4,22 @@ import hashlib
 import os
 from pathlib import Path
 
+BLOCK_BYTES = 2**16
+
 
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def copy_hashed(source: Path, target: Path) -> str:
+    """Gives the hash of what was copied."""
+    digest = hashlib.sha256()
+    with source.open("rb", buffering=0) as old, target.open("wb") as new:
+        while block := old.read(BLOCK_BYTES):
+            digest.update(block)
+            new.write(block)
+    return digest.hexdigest()
 
 
 def sync(path: Path) -> None:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from threading import Timer
 from typing import Any
@@ -25,7 +26,6 @@ from quakeledger.catalog.standing import Standing
 from quakeledger.catalog.views import BORROWED, Part, read_parquet, sql_text, table_sql
 from quakeledger.schema.columns import Table
 from quakeledger.schema.errors import InputError, StoreError, suggest
-from quakeledger.schema.rows import InputRow
 from quakeledger.schema.run import Input, Plan, Run, digest
 from quakeledger.schema.tables import RELATIONS, TABLES
 from quakeledger.schema.tables.decisions import REPEATED_BY, REPEATS
@@ -267,10 +267,15 @@ class Snapshot:
         names = ["role", "path", "sha256", "size_bytes", "format"]
         return [Input(**row) for row in self.read("inputs", run, columns=names).to_pylist()]
 
-    def input_records(self, hashes: Collection[str]) -> list[InputRow]:
-        """All that was ever recorded of these files, newest first."""
-        sql = "FROM inputs_history SEMI JOIN wanted USING (sha256) ORDER BY revision DESC"
-        return self.query(sql, wanted=listing("sha256", hashes)).to_pylist()
+    def input_records(self, hashes: Collection[str], *columns: str) -> list[tuple[Any, ...]]:
+        """These columns of all that was ever recorded of some files, newest first, then by path."""
+        found = self.query(
+            f"SELECT -revision, path, {', '.join(columns)} FROM inputs_history "
+            "SEMI JOIN wanted USING (sha256)",
+            wanted=listing("sha256", hashes),
+        )
+        rows = zip(*(column.to_pylist() for column in found.columns), strict=True)
+        return [row[2:] for row in sorted(rows, key=itemgetter(0, 1))]
 
     def locations(self, hashes: Collection[str]) -> dict[str, list[str]]:
         """Where each input may be now: the store's copy, then every recorded path, newest first.
@@ -279,13 +284,9 @@ class Snapshot:
         """
         found: dict[str, dict[str, None]] = defaultdict(dict)
         bundled_up_to, root = self.store.bundled_revision(), str(self.store.path)
-        records = self.latest().query(
-            "SELECT sha256, stored, revision, path, relative_path FROM inputs_history "
-            "SEMI JOIN wanted USING (sha256) ORDER BY revision DESC",
-            wanted=listing("sha256", hashes),
-        )
-        for sha256, stored, revision, path, relative in zip(
-            *records.to_pydict().values(), strict=True
+        columns = ("sha256", "stored", "revision", "path", "relative_path")
+        for sha256, stored, revision, path, relative in self.latest().input_records(
+            hashes, *columns
         ):
             if stored:
                 found[sha256] = {str(self.store.object_path(sha256)): None} | found[sha256]

@@ -76,9 +76,10 @@ def _columns(table: str) -> frozenset[str]:
 
 
 def _content_id(table: str, row: Row) -> str:
-    kind = [row["event_type"]] if row.get("event_type") not in (None, "earthquake") else []
-    content = repr([*map(row.get, CONTENT_COLUMNS[table]), *kind])
-    return hashlib.sha256(content.encode()).hexdigest()[:16]
+    content = list(map(row.get, CONTENT_COLUMNS[table]))
+    if row.get("event_type") not in (None, "earthquake"):
+        content.append(row["event_type"])
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
 def _rows_of(report: ReportedEvent, match: Match, label: str | None) -> dict[str, list[Row]]:

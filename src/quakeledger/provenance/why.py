@@ -241,7 +241,9 @@ class Chain:
         return Node("run", f"Run {run.run_id}, {run.time}", vars(run), children)
 
     def _files(self) -> list[Node]:
-        newest = {r["sha256"]: r for r in reversed(self._snapshot.input_records(self._hashes))}
+        names = [column.name for column in TABLES["inputs"].columns]
+        records = reversed(self._snapshot.input_records(self._hashes, *names))
+        newest = {r["sha256"]: r for r in (dict(zip(names, r, strict=True)) for r in records)}
         nodes = [
             Node("file", f"{sha256[: phrases.SHORT_HASH]} {row['role']}: {row['path']}", {**row})
             for sha256, row in sorted(newest.items(), key=lambda item: item[1]["path"])

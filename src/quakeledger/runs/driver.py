@@ -62,13 +62,14 @@ def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
         title = "Left out (see the view `rejections`)"
         result.sections.append(Section(title, pa.Table.from_pylist(left_out)))
     result.sections.extend(next_steps(kind, stored.run, result))
-    result.warnings.extend(doubt_warnings(now, stored.run))
+    result.warnings.extend(_doubt_warnings(now, stored.run, request.snapshot))
     return stored.shown_as(result)
 
 
-def doubt_warnings(snapshot: Snapshot, run: Run) -> Iterator[str]:
+def _doubt_warnings(snapshot: Snapshot, run: Run, before: Snapshot) -> Iterator[str]:
     """One for each kind of doubt."""
-    for first, *rest in grouped(doubts_of(snapshot, run), itemgetter("code")).values():
+    doubts = doubts_of(snapshot, run, before=before)
+    for first, *rest in grouped(doubts, itemgetter("code")).values():
         where = ", ".join(filter(None, (first["event_id"], first["subject"])))
         more = f" The view `doubts` has {len(rest):,} more like it." if rest else ""
         yield f"{where}: {first['message']}.{more}"

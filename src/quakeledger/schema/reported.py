@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import lru_cache
 from typing import cast
 
 from quakeledger.schema.rows import EventRows, Row
@@ -59,6 +60,7 @@ class ReportedEvent:
         return f"{self.path}, line {self.line}" if self.line else self.path
 
 
+@lru_cache(maxsize=1024)
 def wave_of(phase: str | None) -> str | None:
     """P or S for a direct or head wave; None for reflections, depth phases and amplitudes."""
     name = (phase or "").strip()

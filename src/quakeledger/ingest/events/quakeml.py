@@ -23,23 +23,35 @@ _OVERFLOWING = re.compile(r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):([06]0[.\d]*)Z?"
 _ORIGIN_TYPES = {"hypocenter": "hypocentre", "centroid": "centroid"}
 
 
+class _Names(dict[Any, str | None]):
+    """The plain name of each tag in one namespace, and None for any other."""
+
+    def __init__(self, namespace: str) -> None:
+        self._namespace = namespace
+
+    def __missing__(self, tag: Any) -> str | None:
+        is_ours = isinstance(tag, str) and tag.startswith(self._namespace)
+        return self.setdefault(tag, tag.removeprefix(self._namespace) if is_ours else None)
+
+
 class _Node:
     """An element whose children in QuakeML's namespace are found by their plain names."""
 
-    __slots__ = ("_children", "element", "namespace")
+    __slots__ = ("_children", "_names", "element")
 
-    def __init__(self, element: Any, namespace: str) -> None:
-        self.element = element
-        self.namespace = namespace
-        self._children = {} if element is None else {child.tag: child for child in element}
+    def __init__(self, element: Any, names: "_Names") -> None:
+        self.element, self._names = element, names
+        self._children: dict[str | None, Any] = {}
+        for child in () if element is None else element[:]:
+            self._children[names[child.tag]] = child
 
     def __getitem__(self, name: str) -> "_Node":
-        return _Node(self._children.get(self.namespace + name), self.namespace)
+        return _Node(self._children.get(name), self._names)
 
     def all(self, name: str) -> Iterator["_Node"]:
-        if self.namespace + name in self._children:
-            for child in self.element.iterchildren(self.namespace + name):
-                yield _Node(child, self.namespace)
+        if name in self._children:
+            for child in self.element.iterchildren(self._children[name].tag):
+                yield _Node(child, self._names)
 
     def named(self, name: str) -> Iterator[tuple[str, "_Node"]]:
         """Children with their public IDs, made distinct where a file repeats or omits them."""
@@ -50,15 +62,15 @@ class _Node:
             seen.add(public_id)
 
     def text(self, name: str) -> str | None:
-        child = self._children.get(self.namespace + name)
+        child = self._children.get(name)
         return None if child is None else (child.text or "").strip() or None
 
     def attributes(self, name: str) -> Any:
-        child = self._children.get(self.namespace + name)
+        child = self._children.get(name)
         return {} if child is None else child.attrib
 
     def number(self, name: str) -> float | None:
-        return number(self.text(name))
+        return number(self._children[name].text) if name in self._children else None
 
     def value(self, name: str) -> float | None:
         return self[name].number("value")
@@ -89,7 +101,7 @@ class _Node:
 
     @property
     def note(self) -> Row:
-        if self.namespace + "comment" not in self._children:
+        if "comment" not in self._children:
             return {}
         return next(filter(None, map(read_note, self.comments)), {})
 
@@ -217,7 +229,7 @@ def _bulletin(event: _Node) -> Bulletin:
 
 
 def _report(element: Any) -> ReportedEvent:
-    event = _Node(element, element.tag.removesuffix("event"))
+    event = _Node(element, _Names(element.tag.removesuffix("event")))
     bulletin = _bulletin(event)
     report = bulletin.report()
     for name, node in event.named("focalMechanism"):

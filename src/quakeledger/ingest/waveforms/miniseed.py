@@ -117,16 +117,21 @@ def _list_spans(content: bytes) -> list[Span]:
     ]
 
 
-def _segments(content: bytes, decode: bool) -> Iterator[tuple[str, Any]]:
+def _segments(
+    content: bytes, decode: bool, until_ns: int | None = None
+) -> Iterator[tuple[str, Any]]:
     """libmseed's structures, freed when the loop ends. pymseed's cost as much as decoding."""
     flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_UNPACKDATA * decode
     traces = ffi.new("MS3TraceList **", clibmseed.mstl3_init(ffi.NULL))
+    chosen = ffi.new("MS3Selections **")
+    if until_ns is not None:
+        clibmseed.ms3_addselect(chosen, b"*", clibmseed.NSTUNSET, until_ns, 0)
     pymseed.configure_logging()  # each thread has its own list of complaints
     pymseed.clear_error_messages()
     try:
         buffer = ffi.from_buffer(content)
-        status = clibmseed.mstl3_readbuffer(
-            traces, buffer, len(content), decode, flags, ffi.NULL, 0
+        status = clibmseed.mstl3_readbuffer_selection(
+            traces, buffer, len(content), decode, flags, ffi.NULL, chosen[0], 0
         )
         if status < 0:
             raise MiniSEEDError(status, "The records cannot be read")
@@ -139,6 +144,7 @@ def _segments(content: bytes, decode: bool) -> Iterator[tuple[str, Any]]:
             trace = trace.next[0]
     finally:
         clibmseed.mstl3_free(traces, 1)
+        clibmseed.ms3_freeselections(chosen[0])
 
 
 @cache
@@ -149,10 +155,13 @@ def _recorded_id(source_id: str) -> str:
         return source_id if source_id.count(".") == 3 else f".{source_id.replace('.', '_')}.."
 
 
-def decode(content: bytes) -> dict[str, list[Piece]]:
-    """Samples by recorded ID. A damaged record is left out, and so shows as a gap."""
+def decode(content: bytes, until_ns: int | None = None) -> dict[str, list[Piece]]:
+    """Samples by recorded ID. A damaged record is left out, and so shows as a gap.
+
+    Records that start after `until_ns` may be left out too.
+    """
     try:
-        pieces = _decode(content)
+        pieces = _decode(content, until_ns)
         if not any(map(_DAMAGE.search, pymseed.get_error_messages())):
             return pieces
     except _UNREADABLE:
@@ -164,9 +173,9 @@ def decode(content: bytes) -> dict[str, list[Piece]]:
     return pieces
 
 
-def _decode(content: bytes) -> dict[str, list[Piece]]:
+def _decode(content: bytes, until_ns: int | None = None) -> dict[str, list[Piece]]:
     pieces = defaultdict(list)
-    for name, part in _segments(content, decode=True):
+    for name, part in _segments(content, True, until_ns):
         if part.samprate > 0 and part.numsamples > 0 and (kind := _TYPES.get(part.sampletype)):
             held = ffi.buffer(part.datasamples, part.numsamples * kind.itemsize)
             pieces[name].append(

@@ -16,6 +16,7 @@ from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, wavefo
 from quakeledger.ingest.waveforms.sac_header import (
     GAINS,
     HEADER_BYTES,
+    TIMING,
     Header,
     byte_order,
     read_header,
@@ -94,7 +95,7 @@ def read(source: InputFile) -> Reading:
 
 def decode(content: bytes) -> dict[str, list[Piece]]:
     content = as_binary(content)
-    header = read_header(content)
+    header = read_header(content, TIMING)
     # A nameless channel may have been named after its file, or by an older version not at all.
     letters = ("",) if "kcmpnm" in header else ("", *_LETTERS)
     name, pieces = _recorded_id(header), [_piece(header, content)]

@@ -3,8 +3,8 @@
 import calendar
 import math
 import struct
+from collections.abc import Mapping
 from functools import lru_cache
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ _FLOATS |= {"stdp": 34, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39, "cmpaz": 
 _FLOATS |= {"dist": 50, "az": 51, "baz": 52}
 GAINS = {"scale": 3, **{f"user{number}": 40 + number for number in range(10)}}
 _FLOATS |= GAINS
-_NAMED_FLOATS = itemgetter(*_FLOATS.values())
+TIMING = {name: _FLOATS[name] for name in ("delta", "b")}
 _REFERENCE = ("nzyear", "nzjday", "nzhour", "nzmin", "nzsec", "nzmsec")
 _INTEGERS = {name: place for place, name in enumerate(_REFERENCE)}
 _INTEGERS |= {"nvhdr": 6, "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "imagtyp": 25}
@@ -43,21 +43,22 @@ def byte_order(content: bytes) -> str | None:
     return None
 
 
-def read_header(content: bytes) -> Header:
-    """Values by their SAC names. Those that are undefined are left out."""
+def read_header(content: bytes, numbers: Mapping[str, int] = _FLOATS) -> Header:
+    """Values by their SAC names. Those that are undefined are left out, as are other `numbers`."""
     order = byte_order(content)
     floats = struct.unpack_from(f"{order}70f", content)
     header: Header = {
         name: _decimal(value)
-        for name, value in zip(_FLOATS, _NAMED_FLOATS(floats), strict=True)
-        if value != _UNDEFINED and math.isfinite(value)
+        for name, place in numbers.items()
+        if (value := floats[place]) != _UNDEFINED and math.isfinite(value)
     }
     # A writer that starts from zeros, and not from SAC's mark, leaves them in all it does not set.
     if not any(floats[10:20]):
         header = {name: value for name, value in header.items() if value or name == "b"}
     for first, second in (("stla", "stlo"), ("evla", "evlo")):
         if not (header.get(first) or header.get(second)):
-            header = {name: value for name, value in header.items() if name not in (first, second)}
+            header.pop(first, None)
+            header.pop(second, None)
     header |= _integers(content[280:440], order)
     # All but the event's name is the same in a channel's every file.
     header |= _texts(content[440:448] + bytes(16) + content[464:HEADER_BYTES])

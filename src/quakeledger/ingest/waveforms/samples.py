@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections import OrderedDict
+from collections.abc import Mapping
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import lru_cache
@@ -37,9 +38,13 @@ class _Indexed(NamedTuple):
 
 
 class WaveformReader:
-    """Use one for a batch of events: it decodes each file, or block of a long one, once."""
+    """Use one for a batch of events: it decodes each file, or block of a long one, once.
 
-    def __init__(self) -> None:
+    `until` promises, for some files by hash, a time after which no sample will be asked for.
+    """
+
+    def __init__(self, until: Mapping[str, float] | None = None) -> None:
+        self._until = until or {}
         self._decoded: OrderedDict[tuple[str, int | None], Decoded] = OrderedDict()
         self._decoded_bytes = 0
         self._indexed: dict[str, _Indexed] = {}
@@ -132,6 +137,9 @@ class WaveformReader:
         status = Path(copy.path).stat() if copy.format == miniseed.NAME else None
         if status and status.st_size > WHOLE_FILE_BYTES:
             self._indexed[sha256] = _index(copy, signature(status))
+        elif status and sha256 in self._until:
+            until_ns = nanoseconds(self._until[sha256])
+            self._keep((sha256, None), miniseed.decode(_verified_content(copy), until_ns))
         else:
             self._keep((sha256, None), DECODERS[copy.format](_verified_content(copy)))
 

@@ -64,9 +64,8 @@ class _Signal(NamedTuple):
 class Cutter:
     """For one batch. `read` gathers the hashes of the files that it is asked for."""
 
-    def __init__(self, method: SpectralMethod) -> None:
-        self._method = method
-        self._reader = WaveformReader()
+    def __init__(self, method: SpectralMethod, reader: WaveformReader) -> None:
+        self._method, self._reader = method, reader
         self._cycles = estimator_of(method).min_cycles
         self._components = "ZR" if method.spectrum.remove_free_surface else method.components
         self._is_along_path = not set("RT").isdisjoint(self._components)

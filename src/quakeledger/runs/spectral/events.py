@@ -38,7 +38,7 @@ _PICKS = f"""
 _RECORDED = """
     WITH files AS (
         SELECT sha256, epoch(min(start_time)) AS first, epoch(max(end_time)) AS last, run_id,
-               list(DISTINCT (network || '.' || station)) AS sites,
+               list_distinct(list(network || '.' || station)) AS sites,
                sum(md5_number_lower(concat_ws('|', sha256, network, station, location, channel,
                    recorded_id, epoch_us(start_time), 'u', units, sensitivity,
                    'h', header_epoch_id))) AS hash
@@ -61,7 +61,7 @@ _RECORDED = """
         FROM (SELECT DISTINCT event_id, origin_s, unnest(sites) AS site FROM read)
         JOIN epochs USING (site) WHERE first <= origin_s AND origin_s < last
     )
-    SELECT event_id, sum(hash)::VARCHAR AS recorded, list(DISTINCT run_id) AS run_ids,
+    SELECT event_id, sum(hash)::VARCHAR AS recorded, list_distinct(list(run_id)) AS run_ids,
            {sites} AS sites
     FROM (SELECT event_id, hash, run_id, sites FROM read UNION ALL BY NAME FROM described)
     GROUP BY event_id
@@ -121,7 +121,7 @@ class ChosenEvents:
         spans_table = pa.table(spans | {"start": start, "stop": stop}).filter(np.isfinite(stop))
         sites = "list_distinct(flatten(list(sites)))" if self._decisions else "NULL"
         found = self.snapshot.query(_RECORDED.format(sites=sites), spans=spans_table)
-        self.parents.update(found["run_ids"].combine_chunks().flatten().unique().to_pylist())
+        self.parents.update(*found["run_ids"].to_pylist())
         recorded, sites_of = _by_event(found, "recorded"), _by_event(found, "sites")
         picks, usable = (_by_event(self._pick_summary, name) for name in ("picks", "usable"))
         setup_keys = [setup.key(has_picks) for has_picks in (False, True)]

@@ -1,7 +1,7 @@
 """The task that turns a batch of events' recordings into spectra. It needs no store."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from quakeledger.compute.spectral.smoothing import smoothed_amplitudes
 from quakeledger.compute.spectral.suspects import suspect_channels
 from quakeledger.compute.spectral.transform import displacement_powers
 from quakeledger.compute.spectral.windows import plateau_below_hz
+from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.spectral.cutting import Cuts, Cutter, Rig
 from quakeledger.runs.spectral.events import NO_WAVEFORMS
@@ -52,8 +53,9 @@ Problems = list[tuple[Path, Unusable]]
 def measure(task: MeasureTask) -> Tables:
     """Rows of `spectra`, `rejections` and `spectral_keys`, and perhaps those of the fits."""
     method, rejected = task.setup.method, Rejected("spectrum")
-    cutter, estimator = Cutter(method), estimator_of(method)
     paths = grouped(trace_paths(task.batch, task.setup), lambda path: path.event.event_id)
+    reader = WaveformReader(_last_needed(task.batch, paths))
+    cutter, estimator = Cutter(method, reader), estimator_of(method)
     cuts, powers, problems, keys = [], [], [], []
     for event, _, _ in task.batch:
         if not paths[event.event_id]:
@@ -79,6 +81,20 @@ def measure(task: MeasureTask) -> Tables:
     fitted = fit_spectra(tables["spectra"], task.fit)
     rejections = pa.concat_tables([tables["rejections"], fitted["rejections"]])
     return tables | fitted | {"rejections": rejections}
+
+
+def _last_needed(batch: Sequence[Recorded], paths: Mapping[str, list[Path]]) -> dict[str, float]:
+    """For each file, a time after every window in it."""
+    until: dict[str, float] = {}
+    for event, _, listing in batch:
+        ends = [end for path in paths[event.event_id] for end in (path.end, path.noise_end)]
+        # Rounding adds a sample or so. An unplaced station's window is NaN, and is never read.
+        margin_s = 3 / min(listing.rates_hz, default=1.0)
+        last = event.time + max(filter(math.isfinite, ends), default=0.0) + margin_s
+        for sha256, _, _ in listing.files:
+            if last > until.get(sha256, -math.inf):
+                until[sha256] = last
+    return until
 
 
 def _measured(

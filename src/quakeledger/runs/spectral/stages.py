@@ -19,7 +19,7 @@ from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.execution import Execution
 from quakeledger.workers import batches, map_tasks
 
-EVENTS_PER_MEASURE = 40
+EVENTS_PER_MEASURE = 50
 EVENTS_PER_FIT = 100
 
 

@@ -67,7 +67,7 @@ def _stored(snapshot: Snapshot, record: Mapping[str, str]) -> Model:
     content = store.stored_input(sha256)
     if record["format"] == LAYERED:
         # The ending of the file's name can decide its format.
-        path = snapshot.latest().input_records([sha256])[-1]["path"]
+        (path,) = snapshot.latest().input_records([sha256], "path")[-1]
         return Model(name, sha256, velocity_models.parse_model(content, path))
     files = {file: store.stored_input(hashed) for file, hashed in json.loads(content).items()}
     return Model(name, sha256, greens.parse_set(files, name))

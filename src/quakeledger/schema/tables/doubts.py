@@ -26,7 +26,7 @@ _RESULTS = f"""
         SEMI JOIN (FROM runs WHERE "current" AND kind IN {_COMPUTED}) USING (label)
         JOIN (
             SELECT event_id, magnitude, magnitude_type, event_type,
-                   coalesce(magnitude_type ILIKE 'mw%', false) AS by_moment FROM events
+                   coalesce(magnitude_type ILIKE 'mw%', false) AS by_moment FROM {{events}}
         ) USING (event_id)
     )"""
 _OF_SIZES = f"""
@@ -81,7 +81,7 @@ _OF_TABLES = {
 }
 
 
-def doubts_sql(wanted: Callable[[str], bool]) -> str:
+def doubts_sql(wanted: Callable[[str], bool], events: str = "events") -> str:
     """The doubts about the `wanted` tables' rows, or nothing. Each table costs time to plan."""
 
     def union(by_table: dict[str, str]) -> str:
@@ -89,7 +89,7 @@ def doubts_sql(wanted: Callable[[str], bool]) -> str:
 
     sizes, epochs = union(_SIZES), union(_EPOCHS)
     parts = [
-        sizes and _RESULTS.format(sizes=sizes) + _OF_SIZES,
+        sizes and _RESULTS.format(sizes=sizes, events=events) + _OF_SIZES,
         epochs and _OF_EPOCHS.format(epochs=epochs),
         union(_OF_TABLES),
     ]

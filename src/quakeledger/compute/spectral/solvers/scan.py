@@ -79,7 +79,8 @@ def refine(
 def solve(problem: Problem, profile: Profile) -> Solution:
     index, start = lowest_point(profile.corners, profile.mean_square, problem.corner_bounds)
     falloff = profile.falloff[np.arange(len(index)), index]
+    alike = falloff if np.ptp(falloff) else float(falloff[0])
     corner = refine(
-        lambda trial: problem.profile(trial[:, None], falloff)[:, 0], start, problem.corner_bounds
+        lambda trial: problem.profile(trial[:, None], alike)[:, 0], start, problem.corner_bounds
     )
     return problem.solve_at(corner, falloff)
