@@ -47,8 +47,8 @@ def may_be_flawed(windows: Sequence[np.ndarray]) -> np.ndarray:
 
     low, high = np.minimum.reduceat(counts, starts), np.maximum.reduceat(counts, starts)
     span, scales = high - low, np.array(FULL_SCALES)[:, None]
-    is_full = (high + 1 == scales) | (-low == scales) | (abs(span - 1.8 * scales) < 0.2 * scales)
-    found = (span == 0) | is_full.any(axis=0)
+    may_wrap = (np.minimum(high, -low) > 0.8 * scales) & (np.maximum(high, -low) <= scales)
+    found = (span == 0) | ((high + 1 == scales) | (-low == scales) | may_wrap).any(axis=0)
     found |= at_least(1, _run_starts(np.flatnonzero(counts[1:] == counts[:-1]), MIN_FILLED - 1))
 
     # Only the few samples near an extreme can show clipping.
