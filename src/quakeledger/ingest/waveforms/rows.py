@@ -48,7 +48,7 @@ def codes(channel_id: str) -> dict[str, str]:
 
 
 def look_of(samples: np.ndarray) -> Look:
-    if samples.dtype.kind == "f" and not (samples[:1].any() or samples.any()):
+    if samples.dtype.kind == "f" and not ((len(samples) and samples[0]) or samples.any()):
         return Look.EITHER
     if samples.dtype.kind != "f" or (samples == np.rint(samples)).all():
         return Look.COUNTS

@@ -48,6 +48,7 @@ _TIME_SERIES, _REFERENCE_IS_ORIGIN = 1, 11
 _MAGNITUDE_TYPES = {52: "mb", 53: "Ms", 54: "ML", 55: "Mw", 56: "Md"}
 _GROUND_MOTION = (6, 7, 8)  # idep
 _HYPO_LABEL = re.compile(r"[IEie ]?([PS][gnb]?|[ps])[ _]?([UCD+-]?)[ _?]?([0-4]?)")
+_EVENT_ID = re.compile(r"\S*\d\S*")
 _POLARITIES = {"U": 1, "C": 1, "+": 1, "D": -1, "-": -1}
 _REFERENCE_TAKEN = (
     "SAC headers with a negative b, and no origin time or nearby pick, were taken to have the "
@@ -84,8 +85,7 @@ def read(source: InputFile) -> Reading:
             reading.reports.append(report)
             row["event_time"] = report.rows["origins"][0].get("time") or _time(header, 0)
         if station := _station(header):
-            epoch = _epoch(row["recorded_id"], *station.items())
-            reading.add("stations", epoch | {"sha256": source.sha256})
+            reading.add("stations", _epoch(row["recorded_id"], *station.items()))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source.path} is SAC, but {error}. Mend it or leave it out.") from None
     row["gains"] = {name: header[name] for name in GAINS.keys() & header.keys()}
@@ -144,7 +144,7 @@ def _piece(header: Header, content: bytes) -> Piece:
     rate_hz = 1 / header["delta"]
     if math.isclose(rate_hz, round(rate_hz), rel_tol=3e-7):
         rate_hz = float(round(rate_hz))
-    samples = np.frombuffer(content, f"{byte_order(content)}f4", header["npts"], HEADER_BYTES)
+    samples = np.frombuffer(content, header["sample_type"], header["npts"], HEADER_BYTES)
     return Piece(time_ns(header, header.get("b", 0)), rate_hz, samples)
 
 
@@ -172,7 +172,7 @@ def _station(header: Header) -> Row:
 
 @lru_cache(maxsize=4096)
 def _epoch(recorded_id: str, *station: tuple[str, Any]) -> Row:
-    """Every file cut at a station repeats it."""
+    """Every file cut at a station repeats it. So it is shared, and names no file."""
     return checked_epoch(codes(recorded_id) | dict(station))
 
 
@@ -199,7 +199,13 @@ def _dip_deg(header: Header) -> float | None:
 
 
 def _time(header: Header, offset_s: float) -> datetime:
-    return _POSIX_ZERO + timedelta(0, 0, time_ns(header, offset_s) // 1000)
+    return _instant(time_ns(header, offset_s))
+
+
+@lru_cache(maxsize=256)
+def _instant(nanoseconds: int) -> datetime:
+    """An event's files share their times, which are then pickled and hashed once."""
+    return _POSIX_ZERO + timedelta(0, 0, nanoseconds // 1000)
 
 
 def _end(header: Header) -> datetime:
@@ -209,10 +215,7 @@ def _end(header: Header) -> datetime:
 def _report(
     header: Header, source: InputFile, trace: Row, warnings: list[str]
 ) -> ReportedEvent | None:
-    picks = [
-        cast(PickRow, codes(trace["recorded_id"])) | pick
-        for pick in _picks(header, source.markers, warnings)
-    ]
+    picks = _picks(header, trace["recorded_id"], source.markers, warnings)
     is_located = "evla" in header and "evlo" in header
     if not is_located and not picks:
         return None
@@ -239,7 +242,7 @@ def _report(
         ]
     # kevnm often holds a region's name, which many earthquakes share.
     name = header.get("kevnm", "")
-    reported_id = name if re.fullmatch(r"\S*\d\S*", name) else None
+    reported_id = name if _EVENT_ID.fullmatch(name) else None
     return ReportedEvent(reported_id, rows, source.path, source.sha256)
 
 
@@ -281,7 +284,9 @@ def _depth(
     return {"depth_km": depth}
 
 
-def _picks(header: Header, markers: Mapping[str, str], warnings: list[str]) -> list[PickRow]:
+def _picks(
+    header: Header, recorded_id: str, markers: Mapping[str, str], warnings: list[str]
+) -> list[PickRow]:
     # Alone, t0 is as often P as S.
     usual = {"a": "P", "t0": "S" if header.get("a", math.inf) < header.get("t0", 0) else None}
     picks = []
@@ -289,16 +294,18 @@ def _picks(header: Header, markers: Mapping[str, str], warnings: list[str]) -> l
         if not (label := markers.get(marker) or header.get(f"k{marker}") or usual.get(marker)):
             warnings.append(_UNLABELLED)
             continue
-        pick: PickRow = {
-            "phase": label,
-            "time": _time(header, header[marker]),
-            "priority": Priority.HEADER,
-        }
-        if match := _HYPO_LABEL.fullmatch(label):
-            pick |= {"phase": match[1], "polarity": _POLARITIES.get(match[2])}
-            pick["weight"] = 1 - int(match[3]) / 4 if match[3] else None
-        picks.append(pick)
+        picks.append(_labelled(recorded_id, label) | {"time": _time(header, header[marker])})
     return picks
+
+
+@lru_cache(maxsize=4096)
+def _labelled(recorded_id: str, label: str) -> PickRow:
+    """All of a pick but its time. It is shared."""
+    pick = cast(PickRow, codes(recorded_id)) | {"phase": label, "priority": Priority.HEADER}
+    if match := _HYPO_LABEL.fullmatch(label):
+        pick |= {"phase": match[1], "polarity": _POLARITIES.get(match[2])}
+        pick["weight"] = 1 - int(match[3]) / 4 if match[3] else None
+    return pick
 
 
 FORMAT = Format(NAME, "waveform", recognises, read)

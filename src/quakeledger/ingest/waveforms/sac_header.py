@@ -81,8 +81,15 @@ def _decimal(value: float) -> float:
 
 @lru_cache(maxsize=256)
 def _integers(block: bytes, order: str) -> Header:
+    """With the `sample_type`, and the parts of the `reference` time."""
     values = struct.unpack(f"{order}40i", block)
-    return {name: values[place] for name, place in _INTEGERS.items() if values[place] != _UNDEFINED}
+    header: Header = {
+        n: values[place] for n, place in _INTEGERS.items() if values[place] != _UNDEFINED
+    }
+    return header | {
+        "sample_type": np.dtype(f"{order}f4"),
+        "reference": tuple(map(header.get, _REFERENCE)),
+    }
 
 
 @lru_cache(maxsize=4096)
@@ -97,7 +104,7 @@ def _text(field: bytes) -> str:
 
 def time_ns(header: Header, offset_s: float) -> int:
     """A time given relative to the reference time. Raises ValueError if that is not set."""
-    return _reference_ns(*map(header.get, _REFERENCE)) + round(offset_s * 1e6) * 1000
+    return _reference_ns(*header["reference"]) + round(offset_s * 1e6) * 1000
 
 
 @lru_cache(maxsize=256)

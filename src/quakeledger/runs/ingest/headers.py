@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import cast
 
 from quakeledger.schema.reported import Priority, ReportedEvent
-from quakeledger.schema.rows import EventRows, grouped
+from quakeledger.schema.rows import EventRows, Row, grouped
 
 # Differing headers this close in time may be one event's, and then each file has its vote.
 DISPUTED_WITHIN_S = 130
@@ -14,12 +14,12 @@ DISPUTED_WITHIN_S = 130
 
 def joined_headers(reports: Sequence[ReportedEvent]) -> list[ReportedEvent]:
     """Undisputed headers that say the same become one report, with the picks of all."""
-    timed = [r for r in reports if _is_timed_header(r)]
+    kinds = grouped(reports, _is_timed_header)
     alike = sorted(
-        grouped(timed, _content).values(), key=lambda own: own[0].tables["origins"][0]["time"]
+        grouped(kinds[True], _content).values(), key=lambda own: own[0].tables["origins"][0]["time"]
     )
     disputed = {id(own) for pair in pairwise(alike) if _may_be_one(*pair) for own in pair}
-    joined = [r for r in reports if not _is_timed_header(r)]
+    joined = kinds[False]
     for own in alike:
         if id(own) in disputed:
             joined += own
@@ -37,7 +37,7 @@ def _is_timed_header(report: ReportedEvent) -> bool:
 
 def _content(report: ReportedEvent) -> tuple[object, ...]:
     rows = (*report.rows["origins"], *report.rows.get("magnitudes", ()))
-    return report.reported_id, *(tuple(row.items()) for row in rows)
+    return report.reported_id, *map(tuple, map(dict.items, cast(Sequence[Row], rows)))
 
 
 def _may_be_one(earlier: list[ReportedEvent], later: list[ReportedEvent]) -> bool:

@@ -37,9 +37,6 @@ def metadata_rows(
     """The rows of `stations` and `responses` that are new, and warnings about them."""
     if not epochs:
         return {}, []
-    # Every file cut at a station repeats its header, and the first stands for all.
-    firsts_of = {row["epoch_id"]: row for row in reversed(epochs) if row["from_header"]}
-    epochs = [row for row in epochs if firsts_of.get(row["epoch_id"], row) is row]
     stored = {_key(row): row for row in snapshot.read("stations").to_pylist()}
     kinds = snapshot.query("SELECT response_id, kind FROM responses WHERE stage = 1").to_pylist()
     chains: dict[str, dict[int, Row]] = defaultdict(dict)

@@ -1,7 +1,7 @@
 """The rows that a set of parsed files adds to the catalogue."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -47,9 +47,12 @@ def new_rows_of(
 ) -> NewRows:
     readings = [file.reading for file in files if file.reading]
     rows: dict[str, list[Row]] = defaultdict(list)
-    for reading in readings:
-        for table, added in reading.rows.items():
-            rows[table] += added
+    in_headers: set[str] = set()
+    for file in files:
+        for table, added in file.reading.rows.items() if file.reading else ():
+            rows[table] += (
+                _unrepeated(added, file.sha256, in_headers) if table == "stations" else added
+            )
     waveforms = waveforms_of(files)
 
     settle_hemispheres(snapshot, readings, rows["stations"])
@@ -75,3 +78,13 @@ def new_rows_of(
         matched.parents,
         list(dict.fromkeys(warnings)) + doubts + matched.warnings + unsure,
     )
+
+
+def _unrepeated(epochs: list[Row], sha256: str, seen: set[str]) -> Iterator[Row]:
+    """Every file cut at a station repeats its header, and the first stands for all."""
+    for epoch in epochs:
+        if not epoch["from_header"]:
+            yield epoch
+        elif epoch["epoch_id"] not in seen:
+            seen.add(epoch["epoch_id"])
+            yield epoch | {"sha256": sha256}

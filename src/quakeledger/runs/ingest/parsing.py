@@ -23,6 +23,8 @@ MAX_FILE_BYTES = 2 * 2**30
 # A file larger than this is recognised from its start, before it is read whole.
 GLANCE_BYTES = 8 * 2**20
 BATCH_FILES = 64
+# Many files go in larger batches, whose rows share more and so travel more cheaply.
+USUAL_BATCHES, MOST_BATCH_FILES = 32, 512
 BATCH_BYTES = 32 * 2**20
 
 # A file, and the hash at which it needs no parsing.
@@ -98,11 +100,11 @@ def parse_files(
 
 def _tasks(files: Sequence[Found], held: Mapping[str, str]) -> Iterator[Task]:
     task: Task = []
-    size_bytes = 0
+    size_bytes, most = 0, min(max(BATCH_FILES, len(files) // USUAL_BATCHES), MOST_BATCH_FILES)
     for found in files:
         task.append((found, held.get(found.path)))
         size_bytes += found.size_bytes
-        if len(task) == BATCH_FILES or size_bytes >= BATCH_BYTES:
+        if len(task) == most or size_bytes >= BATCH_BYTES:
             yield task
             task, size_bytes = [], 0
     if task:
