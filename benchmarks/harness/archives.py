@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,15 +53,17 @@ def _as_sac(sequence: Path) -> Path:
 
 
 def _over_hashing(name: str, raw: Path, catalogue: Path, method: str | Path) -> Figure:
-    bare = min(_cpu_seconds([PYTHON, "-c", _READ_AND_HASH, raw]) for _ in range(3))
-    ingest = _cpu_seconds(command(catalogue, "ingest", raw))
-    spectral = _cpu_seconds(command(catalogue, "spectral", "--method", method, "--as", LABEL))
+    """They take turns three times, and the round with the middle ratio counts."""
+    rounds = []
+    for _ in range(3):
+        shutil.rmtree(catalogue, ignore_errors=True)
+        bare = min(_cpu_seconds([PYTHON, "-c", _READ_AND_HASH, raw]) for _ in range(3))
+        ingest = _cpu_seconds(command(catalogue, "ingest", raw))
+        spectral = _cpu_seconds(command(catalogue, "spectral", "--method", method, "--as", LABEL))
+        rounds.append(((ingest + spectral) / bare, ingest, spectral, bare))
+    ratio, ingest, spectral, bare = sorted(rounds)[1]
     basis = f"{number(ingest)} s and {number(spectral)} s against {number(bare)} s"
-    return Figure(
-        f"CPU of ingest and spectral over reading and hashing, {name}",
-        (ingest + spectral) / bare,
-        basis,
-    )
+    return Figure(f"CPU of ingest and spectral over reading and hashing, {name}", ratio, basis)
 
 
 def sac_files(bench: Bench) -> Iterator[Figure]:

@@ -1,9 +1,11 @@
 """The `quakeledger` command."""
 
+import atexit
 import gc
 import io
 import os
 import sys
+from contextlib import suppress
 
 
 class _HidePandas:
@@ -14,13 +16,23 @@ class _HidePandas:
             raise ModuleNotFoundError("No module named 'pandas'", name=name)
 
 
+def _leave(statuses: list[int]) -> None:
+    """The last exit handler. Taking the interpreter apart would cost as much as a query."""
+    with suppress(OSError, ValueError, AttributeError, IndexError):  # then Python ends as usual
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(statuses[0])
+
+
 def main() -> None:
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)
     # Work is spread over processes; BLAS threads inside each would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     sys.meta_path.insert(0, _HidePandas())
-    # Imports and rows make many objects and few cycles: look for those rarely, and not on exit.
+    # Imports and rows make many objects and few cycles: look for those rarely.
     gc.set_threshold(400_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -29,9 +41,8 @@ def main() -> None:
 
     from quakeledger.cli import run
 
-    status = run(sys.argv[1:])
-    gc.freeze()
-    sys.exit(status)
+    statuses.append(run(sys.argv[1:]))
+    sys.exit(statuses[0])
 
 
 if __name__ == "__main__":

@@ -120,10 +120,9 @@ class Epochs:
 
     @cached_property
     def _stages(self) -> dict[str, list[Row]]:
-        stages = self._snapshot.query(
-            "SELECT DISTINCT ON (response_id, stage) * FROM responses_history ORDER BY stage"
-        ).to_pylist()
-        return grouped(stages, itemgetter("response_id"))
+        rows = self._snapshot.query("FROM responses_history").to_pylist()
+        stages = {(row["stage"], row["response_id"]): row for row in rows}
+        return grouped(map(stages.__getitem__, sorted(stages)), itemgetter("response_id"))
 
     def run_ids(self, epoch_ids: Iterable[str]) -> set[str]:
         wanted = set(epoch_ids)

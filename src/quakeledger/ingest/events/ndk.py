@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
+from quakeledger.ingest.events.obspy_events import bulletin_of
 from quakeledger.ingest.events.records import numbered_lines, read_records
+from quakeledger.ingest.obspy_errors import obspy_errors
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.schema.reported import ReportedEvent
 

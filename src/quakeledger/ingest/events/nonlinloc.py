@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from quakeledger.ingest.events.bulletin import split_public_id
-from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
+from quakeledger.ingest.events.obspy_events import bulletin_of
 from quakeledger.ingest.events.pick_lists import split_at_pauses
 from quakeledger.ingest.events.records import (
     POLARITIES,
@@ -15,6 +15,7 @@ from quakeledger.ingest.events.records import (
     numbered_lines,
     read_records,
 )
+from quakeledger.ingest.obspy_errors import obspy_errors
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.schema.reported import ReportedEvent
 from quakeledger.schema.rows import PickRow

@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from quakeledger.ingest.events.nordic_spectra import spectral_rows
-from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
+from quakeledger.ingest.events.obspy_events import bulletin_of
 from quakeledger.ingest.events.records import numbered_lines, read_records
+from quakeledger.ingest.obspy_errors import obspy_errors
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.presentation.wording import counted
 from quakeledger.schema.reported import ReportedEvent

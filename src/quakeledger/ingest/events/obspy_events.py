@@ -1,9 +1,5 @@
 """Events that ObsPy has read."""
 
-import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime
 from typing import Any, cast
 
@@ -12,18 +8,6 @@ from quakeledger.ingest.events.records import POLARITIES, count, weight_of_code
 from quakeledger.schema.reported import Priority
 from quakeledger.schema.rows import MagnitudeRow, OriginRow, PickRow, Row
 from quakeledger.schema.tables.tensors import ELEMENTS
-
-
-@contextmanager
-def obspy_errors(what: str) -> Iterator[None]:
-    """ObsPy's readers print, warn, and raise anything. Here a bad record is a ValueError."""
-    with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
-        warnings.simplefilter("ignore")
-        try:
-            yield
-        except Exception as error:
-            cause = str(error).partition("\n")[0][:100]
-            raise ValueError(f"it is not {what} ({cause})") from None
 
 
 def _get(thing: Any, *path: str) -> Any:

@@ -5,8 +5,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from quakeledger.ingest.events.obspy_events import bulletin_of, obspy_errors
+from quakeledger.ingest.events.obspy_events import bulletin_of
 from quakeledger.ingest.events.records import read_records
+from quakeledger.ingest.obspy_errors import obspy_errors
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.safe_xml import parse_xml
 from quakeledger.schema.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeledger.ingest.events.obspy_events import obspy_errors
+from quakeledger.ingest.obspy_errors import obspy_errors
 from quakeledger.ingest.reader import Format, InputFile, Reading
 from quakeledger.ingest.stations.rows import add_epoch
 from quakeledger.ingest.waveforms.pieces import Piece
