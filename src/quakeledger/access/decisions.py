@@ -18,7 +18,8 @@ _OF_RECORDS = """
 
 class Decisions:
     def __init__(self, snapshot: Snapshot) -> None:
-        self._rows = grouped(snapshot.query(_OF_RECORDS).to_pylist(), lambda row: row["event_id"])
+        rows = [] if snapshot.is_empty("decisions") else snapshot.query(_OF_RECORDS).to_pylist()
+        self._rows = grouped(rows, lambda row: row["event_id"])
 
     def __bool__(self) -> bool:
         return any(self._rows.values())

@@ -150,7 +150,7 @@ class BestPicks:
 
     def __init__(self, snapshot: Snapshot, event_ids: Collection[str]) -> None:
         standing = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false)"
-        is_decided = len(snapshot.query("SELECT 1 FROM decisions LIMIT 1"))
+        is_decided = not snapshot.is_empty("decisions")
         site = "event_id, coalesce(network, ''), station, wave"
         self.table = snapshot.query(
             f"""

@@ -137,8 +137,9 @@ class Recordings:
         hashes, formats, times = (
             fields.field(name).to_pylist() for name in ("sha256", "format", "event_s")
         )
-        excerpts = defaultdict(list)
-        for row in self.snapshot.latest().query("FROM excerpts ORDER BY revision DESC").to_pylist():
+        excerpts, now = defaultdict(list), self.snapshot.latest()
+        sql = "FROM excerpts ORDER BY revision DESC"
+        for row in () if now.is_empty("excerpts") else now.query(sql).to_pylist():
             excerpt = row["excerpt_sha256"]
             excerpts[row["sha256"]].append((str(store.object_path(excerpt)), excerpt, "miniseed"))
         rows = dict(zip(hashes, range(len(hashes)), strict=True))

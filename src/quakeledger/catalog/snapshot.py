@@ -183,6 +183,10 @@ class Snapshot:
         """Whether a version wrote or borrowed rows of a table."""
         return bool(self.parts(table, [self.version(version)]))
 
+    def is_empty(self, table: str) -> bool:
+        """True only if no run has rows of a table, which spares planning a query."""
+        return not any(table in run.files for run in self.held)
+
     def parts(self, table: str, runs: Sequence[Run]) -> list[Part]:
         """The files that hold these runs' rows of a table, their own and borrowed ones."""
         parts = []

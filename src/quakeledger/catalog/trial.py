@@ -32,6 +32,9 @@ class Trial(Snapshot):
         """It holds tables, so no other snapshot may have it afterwards."""
         return connections.connect()
 
+    def is_empty(self, table: str) -> bool:
+        return False
+
     def suppose(self, rows: Mapping[str, Rows]) -> None:
         """Show these rows as if they were the next commit, in place of any supposed before."""
         for table, added in rows.items():

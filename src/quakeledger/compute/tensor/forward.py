@@ -20,6 +20,7 @@ from quakeledger.compute.tensor.parts import (
 from quakeledger.schema.recordings import Unusable
 from quakeledger.schema.tensor_method import TensorMethod
 
+KEPT_CENTROIDS = 3
 MAX_CENTROIDS = 5000
 # Centroids times records times lags. Each takes about 1.4 kB.
 MAX_EQUATIONS = 1_000_000
@@ -75,6 +76,7 @@ class Forward:
     times_s: np.ndarray
     half_duration_s: float
     _responses: dict[Centroid, list[Response]] = field(default_factory=dict)
+    _recent: dict[Centroid, list[np.ndarray]] = field(default_factory=dict)
 
     @property
     def margin(self) -> int:
@@ -134,12 +136,24 @@ class Forward:
         for group in dict.fromkeys(record.group for record in self.records):
             yield group, [record for record in self.records if record.group is group]
 
-    def kernels(self, centroid: Centroid) -> Iterator[np.ndarray]:
-        """For each record: (component, element, time), longer than it by `n_lags - 1` samples."""
+    def kernels(self, centroid: Centroid) -> list[np.ndarray]:
+        """For each record: (component, element, time), longer than it by `n_lags - 1` samples.
+
+        The best centroids are asked for again and again, so the arrays are kept and read-only.
+        """
+        kernels = self._recent.pop(centroid, None) or list(self._new_kernels(centroid))
+        self._recent[centroid] = kernels
+        if len(self._recent) > KEPT_CENTROIDS:
+            del self._recent[next(iter(self._recent))]
+        return kernels
+
+    def _new_kernels(self, centroid: Centroid) -> Iterator[np.ndarray]:
         for record, response in zip(self.records, self._responses[centroid], strict=True):
             grid = record.grid.widened(self.n_lags - 1 - self.margin, self.margin)
             grid = grid._replace(start_s=grid.start_s - centroid.delay_s - self.times_s[0])
-            yield response.kernels(record.group.passband, self.half_duration_s, grid)
+            kernels = response.kernels(record.group.passband, self.half_duration_s, grid)
+            kernels.flags.writeable = False
+            yield kernels
 
     def synthetics(
         self, centroid: Centroid, tensor: np.ndarray, lags: np.ndarray

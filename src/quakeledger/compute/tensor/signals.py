@@ -130,7 +130,7 @@ def integration(frequency_hz: np.ndarray) -> np.ndarray:
 def cosine_taper(size: int, rising: int, falling: int) -> np.ndarray:
     index = np.arange(size) + 0.5
     share = np.minimum(index / max(rising, 0.5), index[::-1] / max(falling, 0.5))
-    return np.sin(np.pi / 2 * np.minimum(share, 1)) ** 2
+    return np.sin(np.pi / 2 * share, out=np.ones(size), where=share < 1) ** 2
 
 
 def fade_out(series: Series, duration_s: float) -> Series:

@@ -61,7 +61,7 @@ def lenders(snapshot: Snapshot, column: str, keys: Mapping[str, str]) -> dict[in
 
     `keys` maps event to key.
     """
-    if not keys:
+    if not keys or snapshot.is_empty("spectral_keys"):
         return {}
     wanted = listing(column, keys.values())
     found = snapshot.query(

@@ -138,9 +138,10 @@ class Jobs:
 
     def _polarities(self, event: EventRow, recorded: list[Instrument]) -> Iterator[Polarity]:
         """A first motion needs a station's position, but not its waveforms."""
-        picks, given = self._picks.of_event(event["event_id"]), self._method.polarities
-        if not (picks.all or given.up or given.down):
+        given = self._method.polarities
+        if self._snapshot.is_empty("picks") and not (given.up or given.down):
             return
+        picks = self._picks.of_event(event["event_id"])
         places = {i[:2]: (i.latitude, i.longitude) for i in recorded}
         for network, station in sorted({*places, *self._known_stations}):
             pick = picks.find(network, station, "P")
