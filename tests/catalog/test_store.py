@@ -200,3 +200,13 @@ def test_a_catalogue_made_anew_at_one_path_shows_nothing_of_the_old(store, catal
         commit(store, "a", {"x": value})
         assert catalog.sql("select mw from source_parameters")["mw"].to_pylist() == [value]
         shutil.rmtree(store.path)
+
+
+def test_a_snapshot_that_gave_up_its_connection_still_shows_its_own_revision(store):
+    commit(store, "a", {"x": 1.0})
+    old = store.snapshot()
+    assert old.read("source_parameters")["mw"].to_pylist() == [1.0]
+    commit(store, "a", {"x": 2.0})
+    old.release()
+    new = store.snapshot()
+    assert [s.read("source_parameters")["mw"].to_pylist() for s in (new, old)] == [[2.0], [1.0]]

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import obspy
 import pytest
 
 from quakeledger import Catalog
@@ -204,3 +205,17 @@ def test_the_command_prints_its_results_and_loads_neither_obspy_nor_scipy(catalo
     )
     assert "stress_drop_mpa" in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
+
+
+def test_events_that_share_a_file_of_short_records_get_what_their_own_files_give(
+    sequence, catalog, tmp_path
+):
+    joined = Catalog(tmp_path / "joined")
+    raw = shutil.copytree(sequence.raw, tmp_path / "raw", ignore=shutil.ignore_patterns("*.mseed"))
+    obspy.read(str(sequence.raw / "waveforms/*")).write(str(raw / "all"), "MSEED", reclen=256)
+    joined.ingest(raw)
+    sql = "SELECT event_id, station, signal, noise FROM spectra ORDER BY ALL"
+    for each in (catalog, joined):
+        each.spectral("brune-s", "a")
+    assert len(joined.sql(sql)) > 12
+    assert joined.sql(sql).to_pylist() == catalog.sql(sql).to_pylist()
