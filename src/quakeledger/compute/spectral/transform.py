@@ -137,8 +137,8 @@ def _faded_counts(cuts: Sequence[Cut], run_in: int, length: int, size: int) -> n
     ]
     raw, counts = np.concatenate(rows).reshape(-1, end), np.empty((len(rows), size), np.float32)
     # Single precision holds the counts of a 32-bit digitiser only once their offset is gone.
-    offsets = raw[:, :run_in].mean(axis=1, dtype=float, keepdims=True)
-    np.subtract(raw, offsets, out=counts[:, :end], casting="same_kind")
+    np.subtract(raw, raw[:, :1].astype(float), out=counts[:, :end], casting="same_kind")
+    counts[:, :end] -= counts[:, :run_in].mean(axis=1, keepdims=True)
     # What follows a noise window is P, so the run-out is a mirror image and not the record.
     run_out = min(RUN_OUT_SAMPLES, end - 1)
     mirrored = 2 * counts[:, end - 1 : end] - counts[:, end - 2 :: -1][:, :run_out]

@@ -40,9 +40,11 @@ class Record:
             # An instrument's channels mostly start together.
             if piece and grid != (grid := piece[:2]):
                 first, lead, count = extent(piece, start_ns, end_ns, lead_s)
-                place = count, piece.time_ns(first) / 1e9, piece.rate_hz
+                lead = min(lead, first)
+                began = piece.time_ns(first - lead) / 1e9
+                place = count, began + lead / piece.rate_hz, piece.rate_hz
             if piece and 0 <= first < first + count <= len(piece.samples):
-                samples.append(piece.samples[first - lead if first > lead else 0 : first + count])
+                samples.append(piece.samples[first - lead : first + count])
                 places.append(place)
                 sha256s.append(channel.segments[0].file.sha256)
             else:
