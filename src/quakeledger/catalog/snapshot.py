@@ -226,13 +226,13 @@ class Snapshot:
             return []
         repeating = [run for run in self.in_force if REPEATS.name in run.files]
         self._checksums.check(REPEATS.name, repeating)
-        return [
-            replace(self._part(run, table), repeated_in=tuple(paths))
-            for run in self.held
-            if run.revision in self.standing.retracted_by and table in run.files and not run.label
-            for later in [[other for other in repeating if other.revision > run.revision]]
-            if (paths := [self.store.table_path(other, REPEATS.name) for other in later])
-        ]
+        parts = []
+        for run in self.held:
+            if run.revision in self.standing.retracted_by and table in run.files and not run.label:
+                later = [other for other in repeating if other.revision > run.revision]
+                if paths := tuple(self.store.table_path(other, REPEATS.name) for other in later):
+                    parts.append(replace(self._part(run, table), repeated_in=paths))
+        return parts
 
     def _table_sql(self, table: Table, parts: list[Part]) -> str:
         parts = self._packs.substitute(table, parts)
