@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -218,21 +219,10 @@ class Draft:
     def _record_inputs(self) -> None:
         inputs = list(dict.fromkeys(self._inputs))
         self._copy_objects({i.sha256: i for i in inputs if i.copy_from is not None})
-        self.write(
-            "inputs",
-            [
-                {
-                    "role": source.role,
-                    "format": source.format,
-                    "path": source.path,
-                    "relative_path": _relative(source.path, self.store.path),
-                    "sha256": source.sha256,
-                    "size_bytes": source.size_bytes,
-                    "stored": source.copy_from is not None,
-                }
-                for source in inputs
-            ],
-        )
+        root, names = str(self.store.path), ("role", "format", "path", "sha256", "size_bytes")
+        columns = {name: list(map(attrgetter(name), inputs)) for name in names}
+        columns["relative_path"] = [_relative(path, root) for path in columns["path"]]
+        self.write("inputs", columns | {"stored": [i.copy_from is not None for i in inputs]})
 
     def _copy_objects(self, sources: dict[str, Input]) -> None:
         staged = {}
@@ -279,7 +269,7 @@ def _text_columns(schema: pa.Schema) -> list[str]:
     ]
 
 
-def _relative(path: str, catalogue: Path) -> str | None:
+def _relative(path: str, catalogue: str) -> str | None:
     """None for what is no file of this machine, such as a built-in method or a URL."""
     folder, _, name = path.rpartition(os.sep)
     relative = _relative_folder(folder or os.sep * path.startswith(os.sep), catalogue)
@@ -287,7 +277,7 @@ def _relative(path: str, catalogue: Path) -> str | None:
 
 
 @lru_cache(maxsize=1024)
-def _relative_folder(folder: str, catalogue: Path) -> str | None:
+def _relative_folder(folder: str, catalogue: str) -> str | None:
     if not Path(folder).is_absolute():
         return None
     try:

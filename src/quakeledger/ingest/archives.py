@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import IO, Any
 
+from quakeledger.ingest.text import read_start
 from quakeledger.schema.errors import InputError
 
 MAX_MEMBERS = 200_000
@@ -59,8 +60,7 @@ def _is_workbook(path: str | Path) -> bool:
 
 
 def read_signature(path: str | Path) -> bytes:
-    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
-        return file.read(SIGNATURE_BYTES)
+    return read_start(path, SIGNATURE_BYTES)
 
 
 def unpack(path: Path, folder: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> list[tuple[str, Path]]:

@@ -1,6 +1,7 @@
 """The one place where a typed or saved file's bytes become text."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -16,6 +17,18 @@ _MARKS = (
 # No Western word has four accented letters in a row, but Cyrillic or Chinese read as Western does.
 # Japanese kana show as every second letter ƒ.
 _GARBLED = re.compile("\ufffd|[¡-ÿŒœŠšŸŽžƒˆ˜‚„‰‹›•”]{4}|ƒ.ƒ")
+
+
+def read_start(path: str | Path, most_bytes: int) -> bytes:
+    """Without a file object, which costs more than reading a small file."""
+    descriptor, parts = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), []
+    try:
+        while most_bytes and (part := os.read(descriptor, most_bytes)):
+            parts.append(part)
+            most_bytes -= len(part)
+    finally:
+        os.close(descriptor)
+    return b"".join(parts)
 
 
 def read_limited(path: Path, max_bytes: int) -> bytes:

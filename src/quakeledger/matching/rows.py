@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 from operator import itemgetter
 
@@ -98,7 +98,9 @@ def _rows_of(report: ReportedEvent, match: Match, label: str | None) -> dict[str
         rows[table] = [defaults | row for row in given]
     for table in rows.keys() & {"origins", "magnitudes", "picks"}:
         for position, row in enumerate(rows[table]):
-            row["priority"] = _priority(row, position == 0 or table == "picks", label)
+            row["priority"] = _priority(
+                row.get("priority"), not position or table == "picks", label
+            )
     _identify_origins(rows)
     for pick in rows.get("picks", ()):
         pick["wave"] = pick.get("wave") or wave_of(pick.get("phase"))
@@ -106,8 +108,8 @@ def _rows_of(report: ReportedEvent, match: Match, label: str | None) -> dict[str
     return rows
 
 
-def _priority(row: Row, is_first: bool, label: str | None) -> int:
-    priority = row.get("priority")
+@lru_cache(maxsize=256)
+def _priority(priority: int | None, is_first: bool, label: str | None) -> int:
     if priority is None:
         priority = Priority.PREFERRED if is_first else Priority.ALTERNATIVE
     if label is None or priority <= Priority.PUBLISHED:

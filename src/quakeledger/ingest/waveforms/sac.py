@@ -14,7 +14,6 @@ from quakeledger.ingest.stations.rows import checked_epoch
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, waveform_row
 from quakeledger.ingest.waveforms.sac_header import (
-    GAINS,
     HEADER_BYTES,
     TIMING,
     Header,
@@ -88,7 +87,7 @@ def read(source: InputFile) -> Reading:
             reading.add("stations", _epoch(row["recorded_id"], *station.items()))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source.path} is SAC, but {error}. Mend it or leave it out.") from None
-    row["gains"] = {name: header[name] for name in GAINS.keys() & header.keys()}
+    row["header"] = header
     reading.add("waveforms", row)
     return reading
 
@@ -156,8 +155,12 @@ def _look(header: Header, piece: Piece) -> Look:
 
 
 def _recorded_id(header: Header) -> str:
-    parts = [header.get(name, "") for name in ("knetwk", "kstnm", "khole", "kcmpnm")]
-    return ".".join(["" if part == "--" else part.replace(".", "_") for part in parts])
+    return _joined(*map(header.get, ("knetwk", "kstnm", "khole", "kcmpnm")))
+
+
+@lru_cache(maxsize=4096)
+def _joined(*parts: str | None) -> str:
+    return ".".join("" if part == "--" else (part or "").replace(".", "_") for part in parts)
 
 
 def _station(header: Header) -> Row:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 HEADER_BYTES = 632
-_UNDEFINED = -12345
+_UNDEFINED = -12345.0
 _MARKERS = {f"t{number}": 10 + number for number in range(10)}
 _FLOATS = {"delta": 0, "b": 5, "o": 7, "a": 8, **_MARKERS, "stla": 31, "stlo": 32, "stel": 33}
 _FLOATS |= {"stdp": 34, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39, "cmpaz": 57, "cmpinc": 58}

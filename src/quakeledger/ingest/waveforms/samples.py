@@ -1,6 +1,7 @@
 """Reads windows from waveform files, never from one whose hash has changed."""
 
 import hashlib
+import math
 import os
 from collections import OrderedDict
 from collections.abc import Mapping
@@ -100,7 +101,8 @@ class WaveformReader:
         if not pieces or len(pieces) > 1:
             return None
         samples = pieces[0].samples
-        return None if samples.dtype.kind == "f" and not np.isfinite(samples).all() else pieces[0]
+        is_finite = samples.dtype.kind != "f" or math.isfinite(np.vdot(samples, samples))
+        return pieces[0] if is_finite else None
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int

@@ -11,7 +11,7 @@ import pyarrow as pa
 from quakeledger.ingest import formats
 from quakeledger.ingest.gathering import Found, Stray, stray
 from quakeledger.ingest.reader import InputFile, Reading
-from quakeledger.ingest.text import read_limited
+from quakeledger.ingest.text import read_limited, read_start
 from quakeledger.runs.ingest.options import Options
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.execution import Execution
@@ -49,6 +49,10 @@ class Parsed:
     role: str = ""
     reading: Reading | None = None
     traces: Traces | None = None
+
+    def __reduce__(self) -> tuple[type["Parsed"], tuple[object, ...]]:
+        """Pickle's own way with slots is several times slower."""
+        return Parsed, (self.found, self.sha256, self.format, self.role, self.reading, self.traces)
 
 
 def waveforms_of(files: Iterable[Parsed]) -> pa.Table | None:
@@ -136,10 +140,10 @@ def _parse_batch(options: Options, task: Task) -> Batch:
 def glance(found: Found) -> InputFile:
     """The start of a file: enough to recognise it, and the whole of a small one."""
     try:
-        with open(found.local, "rb") as file:  # noqa: PTH123
-            return InputFile(found.path, file.read(min(GLANCE_BYTES, found.size_bytes + 1)))
+        content = read_start(found.local, min(GLANCE_BYTES, found.size_bytes + 1))
     except OSError as error:
         raise InputError(f"{found.path} cannot be read: {error.strerror}. Check it.") from None
+    return InputFile(found.path, content)
 
 
 def _parse(found: Found, held_sha256: str | None, options: Options) -> Parsed | None:
