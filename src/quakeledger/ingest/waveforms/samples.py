@@ -104,6 +104,11 @@ class WaveformReader:
         is_finite = samples.dtype.kind != "f" or math.isfinite(np.vdot(samples, samples))
         return pieces[0] if is_finite else None
 
+    def forget_before(self, time: float) -> None:
+        """Frees the files that are done with by then. Memory used again is faster than new."""
+        for key in [key for key in self._decoded if self._until.get(key[0], math.inf) < time]:
+            self._decoded_bytes -= _size(self._decoded.pop(key))
+
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int
     ) -> list[Piece]:

@@ -29,6 +29,9 @@ MIN_SAMPLES = 24
 MIN_RECORDED_SHARE = 0.3
 
 
+Problems = list[tuple[Path, Unusable]]
+
+
 class Rig(NamedTuple):
     """Which of an instrument's channels are needed, and what turns their counts into components.
 
@@ -43,13 +46,16 @@ class Rig(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """`times` are where the signal window starts and ends, and then the noise window."""
+    """`times` are where the signal window starts and ends, and then the noise window.
+
+    `noise_scale` is the signal window's length over the other's.
+    """
 
     path: Path
     rig: Rig
-    signal: Cut
-    noise: Cut
+    band: Band
     times: tuple[float, float, float, float]
+    noise_scale: float
     sha256s: list[str]
 
 
@@ -73,8 +79,8 @@ class Cutter:
         self._bands: dict[object, Band] = {}
         self.read: set[str] = set()
 
-    def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[tuple[Path, Unusable]]]:
-        """One event's records, and those that cannot be used. Their counts are checked together."""
+    def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[Cut], Problems]:
+        """One event's records, the signal and then the noise of each, and those of no use."""
         signals, cuts, problems = [], [], []
         for path in paths:
             try:
@@ -84,16 +90,19 @@ class Cutter:
                 problems.append((path, problem))
         windows = [own[-each.counts.length :] for each in signals for own in each.counts.samples]
         marks = zip(may_be_flawed(windows).tolist() if windows else (), windows, strict=True)
+        counts_cut: list[Cut] = []
         for signal in signals:
             judged = list(zip(signal.rig.codes, marks, strict=False))
             try:
                 for code, (is_marked, counts) in judged:
                     if is_marked:
                         self._check(code, counts)
-                cuts.append(self._with_noise(signal))
+                facts, *both = self._with_noise(signal)
+                cuts.append(facts)
+                counts_cut += both
             except Unusable as problem:
                 problems.append((signal.path, problem))
-        return cuts, problems
+        return cuts, counts_cut, problems
 
     def _check(self, channel: str, counts: np.ndarray) -> None:
         window = Window(channel, counts.astype(float), 0.0, 1.0, slice(None), ())
@@ -111,7 +120,7 @@ class Cutter:
         counts = self._read(record, origin + path.start, origin + path.end, band)
         return _Signal(path, rig, record, band, counts)
 
-    def _with_noise(self, begun: _Signal) -> Cuts:
+    def _with_noise(self, begun: _Signal) -> tuple[Cuts, Cut, Cut]:
         path, rig, record, band, signal = begun
         noise = self._read(record, *_noise_span(path, record.channels, band), band)
         check_same_rate(signal.rates_hz + noise.rates_hz)
@@ -119,13 +128,12 @@ class Cutter:
             band = self._band(path, signal.rates_hz[0], rig)
         arrival = round((path.arrival - path.start) * band.rate_hz)
         quiet = arrival if arrival >= 0 else signal.length
-        return Cuts(
-            path,
-            rig,
+        times = signal.start, signal.end, noise.start, noise.end
+        sha256s = sorted({*signal.sha256s, *noise.sha256s})
+        return (
+            Cuts(path, rig, band, times, signal.length / noise.length, sha256s),
             Cut(band, signal.samples, signal.length, rig.responses, rig.rotation, quiet),
             Cut(band, noise.samples, noise.length, rig.responses, rig.rotation, noise.length),
-            (signal.start, signal.end, noise.start, noise.end),
-            sorted({*signal.sha256s, *noise.sha256s}),
         )
 
     def _rig(self, path: Path) -> Rig:

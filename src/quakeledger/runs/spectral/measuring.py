@@ -18,7 +18,7 @@ from quakeledger.compute.spectral.transform import displacement_powers
 from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.spectral.cutting import Cuts, Cutter, Rig
+from quakeledger.runs.spectral.cutting import Cuts, Cutter, Problems, Rig
 from quakeledger.runs.spectral.events import NO_WAVEFORMS
 from quakeledger.runs.spectral.paths import Path, Recorded, trace_paths
 from quakeledger.runs.spectral.setups import SpectraSetup
@@ -47,9 +47,6 @@ class Measured(NamedTuple):
     suspect: tuple[str, str] | tuple[None, None]
 
 
-Problems = list[tuple[Path, Unusable]]
-
-
 def measure(task: MeasureTask) -> Tables:
     """Rows of `spectra`, `rejections` and `spectral_keys`, and perhaps those of the fits."""
     method, rejected = task.setup.method, Rejected("spectrum")
@@ -61,8 +58,10 @@ def measure(task: MeasureTask) -> Tables:
         if not paths[event.event_id]:
             rejected.event(event.event_id, *event.problem or NO_WAVEFORMS)
         cutter.read = set()
-        own, unusable = cutter.cut(paths[event.event_id])
-        powers += displacement_powers([c for each in own for c in each[2:4]], estimator)
+        reader.forget_before(event.time)
+        own, windows, unusable = cutter.cut(paths[event.event_id])
+        powers += displacement_powers(windows, estimator)
+        del windows  # they hold the files' samples
         cuts += own
         problems += unusable
         lost = sum(problem.code in UNREADABLE for _, problem in unusable)
@@ -105,8 +104,7 @@ def _measured(
     for rows in grouped(range(len(cuts)), lambda row: powers[2 * row].shape).values():
         power = np.array([powers[2 * row : 2 * row + 2] for row in rows])
         # The power of stationary noise grows with the window's length.
-        lengths = np.array([(cuts[row].signal.length, cuts[row].noise.length) for row in rows])
-        power[:, 1] *= (lengths[:, 0] / lengths[:, 1])[:, None, None]
+        power[:, 1] *= np.array([cuts[row].noise_scale for row in rows])[:, None, None]
         plausible = (power[:, 0].sum(axis=1).min(axis=1) > 0) & (power.max(axis=(1, 2, 3)) < 1e6)
         incidences = {}
         for place, is_plausible in enumerate(plausible.tolist()):
@@ -166,7 +164,7 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
     path = dict(zip(Path._fields, zip(*paths, strict=True), strict=True))
     geometry = ("distance_km", "epicentral_km", "azimuth_deg", "back_azimuth_deg")
     sizes = np.array([event.magnitude for event in path["event"]])
-    grids = {nodes: frequencies_hz(nodes) for nodes in {each.signal.band.nodes for each in cuts}}
+    grids = {nodes: frequencies_hz(nodes) for nodes in {each.band.nodes for each in cuts}}
     columns = {
         **{name: [getattr(e, name) for e in path["event"]] for name in ("event_id", "origin_id")},
         **{name: [each[n] for each in path["instrument"]] for n, name in enumerate(CODES)},
@@ -177,14 +175,14 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
         "wave": [method.wave] * len(cuts),
         "components": [method.components] * len(cuts),
         "channels": [each.rig.codes for each in cuts],
-        "frequency_hz": ragged([grids[each.signal.band.nodes] for each in cuts]),
+        "frequency_hz": ragged([grids[each.band.nodes] for each in cuts]),
         "signal": ragged([each.amplitudes[0] for each in measured]),
         "noise": ragged([each.amplitudes[1] for each in measured]),
         "depth_km": [event.depth_km for event in path["event"]],
         "incidence_deg": np.array([each.incidence_deg for each in measured]),
         "travel_time_s": path["arrival"],
         "picked": [each.pick(method.wave) is not None for each in paths],
-        "sampling_rate_hz": [each.signal.band.rate_hz for each in cuts],
+        "sampling_rate_hz": [each.band.rate_hz for each in cuts],
         "plateau_below_hz": plateau_below_hz(sizes),
         "pick_ids": [[pick.pick_id for pick in (p.p_pick, p.s_pick) if pick] for p in paths],
         "epoch_ids": [each.rig.epoch_ids for each in cuts],
@@ -196,7 +194,7 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
 def _window_times(cuts: Sequence[Cuts]) -> dict[str, pa.Array]:
     start, end, noise_start, noise_end = np.array([each.times for each in cuts]).T
     origin, p, s = np.array([(path.event.time, path.p, path.s) for path, *_ in cuts]).T
-    bands = [each.signal.band for each in cuts]
+    bands = [each.band for each in cuts]
     run_in_s, margin_s = np.array([(band.run_in_s, 2 / band.rate_hz) for band in bands]).T
     times = {
         "p_time": origin + p,
