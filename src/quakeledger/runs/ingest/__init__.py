@@ -46,6 +46,18 @@ from quakeledger.schema.run import Input, check_label
 _STRAY_CODES = ("unrecognised", "unreadable")
 
 
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """Rows pile up and hold no cycles, so looking through them for garbage only costs time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000, 50, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rare_collection()
 def ingest(
     store: Store,
     paths: Sequence[Path],
@@ -63,7 +75,7 @@ def ingest(
         check_label(label)
     rules, alias_inputs = _read_aliases(aliases)
     options = Options.checked(rules, units, sensitivity, markers)
-    with tempfile.TemporaryDirectory(prefix="quakeledger-ingest-") as scratch, _rare_collection():
+    with tempfile.TemporaryDirectory(prefix="quakeledger-ingest-") as scratch:
         gathered = gather(paths, Path(scratch), ignored=[aliases] if aliases else [])
         held = KnownFiles(store.snapshot(missing_ok=True), options, label).hashes_by_path()
         hashes = HashCache(store)
@@ -135,17 +147,6 @@ def is_recognised(path: Path, label: str | None) -> bool:
     if format in (station_list.FORMAT, event_lists.PLAIN):
         return label is None
     return format is not None or is_archive(path, source.content)
-
-
-@contextmanager
-def _rare_collection() -> Iterator[None]:
-    """Rows pile up and hold no cycles, so looking through them for garbage only costs time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, 50, 100)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 def _read_aliases(path: Path | None) -> tuple[dict[str, str], list[Input]]:

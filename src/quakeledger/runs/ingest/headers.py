@@ -25,7 +25,11 @@ def joined_headers(reports: Sequence[ReportedEvent]) -> list[ReportedEvent]:
             joined += own
             continue
         own.sort(key=lambda report: report.sha256)
-        picks = [pick | {"sha256": r.sha256} for r in own for pick in r.tables.get("picks", ())]
+        picks = []
+        for report in own:
+            for pick in report.tables.get("picks", ()):
+                pick["sha256"] = report.sha256
+                picks.append(pick)
         joined.append(replace(own[0], rows=cast(EventRows, own[0].tables | {"picks": picks})))
     return joined
 

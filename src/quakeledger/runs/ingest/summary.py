@@ -89,13 +89,11 @@ def describe(
 
 
 def _files(entries: Sequence[Entry], strays: Sequence[Stray]) -> pa.Table:
-    rows: list[Row] = [
-        {"path": e.file.found.path, "format": e.file.format, "sha256": e.file.sha256}
-        | {"status": e.status.value}
-        for e in entries
+    rows = [
+        *((e.file.found.path, e.file.format, str(e.status), e.file.sha256, None) for e in entries),
+        *((s.path, None, Status.SKIPPED.value, None, s.reason) for s in strays),
     ]
-    rows += [{"path": s.path, "status": Status.SKIPPED.value, "reason": s.reason} for s in strays]
-    return pa.Table.from_pylist(rows, _FILES)
+    return pa.table(list(map(list, zip(*rows, strict=True))), schema=_FILES)
 
 
 def _by_format(entries: Sequence[Entry]) -> pa.Table:
