@@ -14,6 +14,7 @@ from quakeledger.ingest.stations.rows import checked_epoch
 from quakeledger.ingest.waveforms.pieces import Piece
 from quakeledger.ingest.waveforms.rows import Look, Span, codes, look_of, waveform_row
 from quakeledger.ingest.waveforms.sac_header import (
+    GAINS,
     HEADER_BYTES,
     TIMING,
     Header,
@@ -87,7 +88,7 @@ def read(source: InputFile) -> Reading:
             reading.add("stations", _epoch(row["recorded_id"], *station.items()))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source.path} is SAC, but {error}. Mend it or leave it out.") from None
-    row["header"] = header
+    row["gains"] = {name: header[name] for name in GAINS if name in header}
     reading.add("waveforms", row)
     return reading
 

@@ -92,7 +92,7 @@ class Options:
     def _state_units(self, trace: Row, warnings: list[str]) -> None:
         units = self.units or UNITS_BY_CODE.get(trace["channel"][1:2])
         gain = self.sensitivity
-        if isinstance(gain, str) and not (gain := trace.get("header", {}).get(gain)):
+        if isinstance(gain, str) and not (gain := trace.get("gains", {}).get(gain)):
             warnings.append(f"Some traces have no SAC header {self.sensitivity}, and so no gain.")
         elif units is None:
             warnings.append(
