@@ -149,11 +149,15 @@ class Recordings:
             files[sha256] = sha256, times[row], copies + excerpts.get(sha256, [])
         return [files[sha256] for sha256 in hashes]
 
+    @cached_property
+    def _ingested_by(self) -> dict[str, str]:
+        """Each file's run. The view shows one for a file, the last that read it."""
+        fields = self._segments.values
+        return dict(zip(*(fields.field(n).to_pylist() for n in ("sha256", "run_id")), strict=True))
+
     def parents(self, hashes: Iterable[str], epoch_ids: Iterable[str]) -> list[str]:
         """The runs that ingested these files and epochs."""
-        wanted, fields = set(hashes), self._segments.values
-        stored = zip(*(fields.field(n).to_pylist() for n in ("sha256", "run_id")), strict=True)
-        runs = {run_id for sha256, run_id in stored if sha256 in wanted}
+        runs = {self._ingested_by[sha256] for sha256 in hashes if sha256 in self._ingested_by}
         return sorted(runs | self.epochs.run_ids(epoch_ids))
 
 
