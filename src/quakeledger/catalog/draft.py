@@ -249,15 +249,15 @@ class Draft:
 def _at_once(work: Callable[[Item], None], items: Sequence[Item], in_threads: bool) -> None:
     """A disk commits many waiting files in the time of one."""
 
-    def share(first: int, step: int = THREADS) -> None:
-        for item in items[first::step]:
+    def work_on(share: Sequence[Item]) -> None:
+        for item in share:
             work(item)
 
-    if not in_threads:
-        return share(0, 1)
-    with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(share, range(min(THREADS, len(items)))))
-    return None
+    if in_threads:
+        with ThreadPoolExecutor(THREADS) as pool:
+            list(pool.map(work_on, filter(None, (items[n::THREADS] for n in range(THREADS)))))
+    else:
+        work_on(items)
 
 
 def _text_columns(schema: pa.Schema) -> list[str]:
