@@ -12,7 +12,7 @@ import pyarrow as pa
 from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.schema.errors import InputError
 from quakeledger.schema.reported import COARSEST_TIME_S, Priority
-from quakeledger.schema.rows import EventRow, grouped
+from quakeledger.schema.rows import EventRow, from_columns, grouped
 
 _ORIGIN_COLUMNS = (
     "origin_id",
@@ -116,7 +116,7 @@ class EventPicks:
 
     @cached_property
     def all(self) -> list[Pick]:
-        return list(map(Pick._make, zip(*self._columns, strict=True)))
+        return from_columns(Pick, *self._columns)
 
     @cached_property
     def _candidates(self) -> dict[tuple[str, str], list[Pick]]:

@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from quakeledger.schema.recordings import Channel, Copy, Epoch, Instrument, Segment, WaveformFile
+from quakeledger.schema.rows import from_columns
 
 # A header and a bulletin give one event origin times within this.
 SAME_EVENT_S = 30
@@ -67,10 +68,14 @@ class Listing(NamedTuple):
             sha256: WaveformFile(sha256, tuple(map(Copy._make, copies)))
             for sha256, (_, _, copies) in {file[0]: file for file in self.files}.items()
         }
-        return [
-            Segment(start, end, rate_hz, stream.recorded_id, files[file[0]])
-            for stream, file, start, end, rate_hz in zip(*self[1:6], strict=True)
-        ]
+        return from_columns(
+            Segment,
+            self.starts,
+            self.ends,
+            self.rates_hz,
+            [stream.recorded_id for stream in self.streams],
+            [files[file[0]] for file in self.files],
+        )
 
     def _joined(self, rows: list[int], segments: Sequence[Segment]) -> Channel:
         """Samples in different units are never joined: those ingested last are used."""

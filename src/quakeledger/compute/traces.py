@@ -38,34 +38,42 @@ def check_counts(window: Window) -> None:
 
 def may_be_flawed(windows: Sequence[np.ndarray]) -> np.ndarray:
     """Marks all counts that `check_counts` would refuse, and a few more, for far less."""
-    counts, sizes = np.concatenate(windows, dtype=float), list(map(len, windows))
-    starts = np.cumsum([0, *sizes[:-1]])
+    counts, sizes = np.concatenate(windows), np.array(list(map(len, windows)))
+    ends = sizes.cumsum()
+    starts = ends - sizes
+    low, high = (
+        extreme.reduceat(counts, starts).astype(float) for extreme in (np.minimum, np.maximum)
+    )
+    span = high - low
+    found = span == 0
+    if max(high.max(), -low.min()) > 0.8 * FULL_SCALES[0]:
+        scales = np.array(FULL_SCALES)[:, None]
+        may_wrap = (np.minimum(high, -low) > 0.8 * scales) & (np.maximum(high, -low) <= scales)
+        found |= ((high + 1 == scales) | (-low == scales) | may_wrap).any(axis=0)
+    still = _run_starts((counts[1:] == counts[:-1]).nonzero()[0], MIN_FILLED - 1)
+    found[ends.searchsorted(still, "right")] = True
 
-    def at_least(least: int, samples: np.ndarray) -> np.ndarray:
-        window = np.searchsorted(starts, samples, "right") - 1
-        return np.bincount(window, minlength=len(sizes)) >= least
-
-    low, high = np.minimum.reduceat(counts, starts), np.maximum.reduceat(counts, starts)
-    span, scales = high - low, np.array(FULL_SCALES)[:, None]
-    may_wrap = (np.minimum(high, -low) > 0.8 * scales) & (np.maximum(high, -low) <= scales)
-    found = (span == 0) | ((high + 1 == scales) | (-low == scales) | may_wrap).any(axis=0)
-    found |= at_least(1, _run_starts(np.flatnonzero(counts[1:] == counts[:-1]), MIN_FILLED - 1))
-
-    # Only the few samples near an extreme can show clipping.
+    # Only the few samples near an extreme can show clipping. Rounding a limit loses none of them.
     band = 1.01 * TOP_BAND * span
-    is_near = (counts <= np.repeat(low + band, sizes)) | (counts >= np.repeat(high - band, sizes))
-    near = np.flatnonzero(is_near)
-    window = np.searchsorted(starts, near, "right") - 1
-    values, span = counts[near], span[window]
+    floor, ceiling = (side.astype(counts.dtype).repeat(sizes) for side in (low + band, high - band))
+    near = ((counts <= floor) | (counts >= ceiling)).nonzero()[0]
+    window = ends.searchsorted(near, "right")
+
+    def at_least(least: int, among: np.ndarray) -> np.ndarray:
+        return np.bincount(among, minlength=len(sizes)) >= least
+
+    values, span = counts[near].astype(float), span[window]
     for depth in (values - low[window], high[window] - values):
-        found |= at_least(MIN_PINNED, near[depth == 0])
-        found |= at_least(MIN_PILED, near[depth <= 1.01 * RAIL_BAND * span])
+        found |= at_least(MIN_PINNED, window[depth == 0])
+        found |= at_least(MIN_PILED, window[depth <= 1.01 * RAIL_BAND * span])
     steps = values - counts[near - 1]
     is_level = np.abs(steps) < 1.01 * RIPPLE * span
     level, steps = near[is_level], steps[is_level]
-    turns = level[1:][(np.diff(level) == 1) & (steps[1:] * steps[:-1] <= 0)]
-    is_shelf = at_least(1, _run_starts(level, MIN_SHELF_STEPS))
-    return found | (is_shelf & at_least(MIN_SHELF_STEPS - 1, turns))
+    if len(shelves := _run_starts(level, MIN_SHELF_STEPS)):
+        is_turn = (np.diff(level) == 1) & (steps[1:] * steps[:-1] <= 0)
+        is_rippled = at_least(MIN_SHELF_STEPS - 1, window[is_level][1:][is_turn])
+        found |= is_rippled & at_least(1, ends.searchsorted(shelves, "right"))
+    return found
 
 
 def _run_starts(samples: np.ndarray, length: int) -> np.ndarray:

@@ -5,6 +5,7 @@ Times are POSIX seconds. `access/recordings.py` shows how these types are used.
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from quakeledger.schema.decisions import BY_DECISION
@@ -109,7 +110,7 @@ class Response:
         lists = [stage.frequency_hz for stage in self.stages if stage.frequency_hz]
         return max(map(min, lists), default=0.0), min(map(max, lists), default=float("inf"))
 
-    @property
+    @cached_property
     def is_identity(self) -> bool:
         """Whether the samples are said to be ground motion in SI units already."""
         return self.sensitivity == 1 and self.response_id.startswith("1.0 per m")
@@ -186,7 +187,7 @@ class Channel(NamedTuple):
 
     def coverage(self, time: float) -> tuple[float, float] | None:
         """The start and end of the unbroken record around a time."""
-        start, end = self.segments[0][:2]
+        start, end, _, _, _ = self.segments[0]
         for segment in self.segments[1:]:
             if segment.start <= end + 0.5 / segment.rate_hz:
                 end = max(end, segment.end)

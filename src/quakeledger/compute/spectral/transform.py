@@ -8,6 +8,8 @@ seismometer and an accelerometer are tapered as the same quantity.
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import groupby
+from operator import attrgetter
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -118,8 +120,11 @@ def _ground_velocity(cuts: Sequence[Cut], band: Band, length: int) -> np.ndarray
     run_in, size = _layout(band, length)
     counts = _faded_counts(cuts, run_in, length, size).reshape(len(cuts), -1, size)
     spectra = np.fft.rfft(counts.reshape(-1, size), norm=_NORM)
-    for own, cut in zip(spectra.reshape(*counts.shape[:2], -1), cuts, strict=True):
-        own *= _inverse_filters(cut.responses, band, size)
+    by_cut, first = spectra.reshape(*counts.shape[:2], -1), 0
+    for responses, alike in groupby(cuts, attrgetter("responses")):
+        last = first + len(list(alike))
+        by_cut[first:last] *= _inverse_filters(responses, band, size)
+        first = last
     np.fft.irfft(spectra, norm=_NORM, out=counts.reshape(-1, size))
     velocity = counts[..., run_in : run_in + length]
     if cuts[0].rotation is None:
@@ -137,7 +142,10 @@ def _faded_counts(cuts: Sequence[Cut], run_in: int, length: int, size: int) -> n
     ]
     raw, counts = np.concatenate(rows).reshape(-1, end), np.empty((len(rows), size), np.float32)
     # Single precision holds the counts of a 32-bit digitiser only once their offset is gone.
-    np.subtract(raw, raw[:, :1].astype(float), out=counts[:, :end], casting="same_kind")
+    if raw.dtype.kind == "u" or (raw.dtype.kind == "i" and _overflows(raw)):
+        raw = raw.astype(float)
+    raw -= raw[:, :1].copy()
+    counts[:, :end] = raw
     counts[:, :end] -= counts[:, :run_in].mean(axis=1, keepdims=True)
     # What follows a noise window is P, so the run-out is a mirror image and not the record.
     run_out = min(RUN_OUT_SAMPLES, end - 1)
@@ -146,6 +154,11 @@ def _faded_counts(cuts: Sequence[Cut], run_in: int, length: int, size: int) -> n
     counts[:, end + run_out :] = 0
     counts[:, :run_in] *= rise(run_in)
     return counts
+
+
+def _overflows(counts: np.ndarray) -> bool:
+    """Whether the difference of two may be too large for their type."""
+    return int(counts.max()) - int(counts.min()) >= 2 ** (8 * counts.itemsize - 1)
 
 
 def _extended_back(samples: np.ndarray, size: int, loud: int) -> np.ndarray:

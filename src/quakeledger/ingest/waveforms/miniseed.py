@@ -27,6 +27,7 @@ _PACKING = {
     "d": ("d", DataEncoding.FLOAT64),
 }
 _TYPES = {letter.encode(): np.dtype(letter) for letter in _PACKING}
+_FREE = clibmseed.libmseed_memory.free
 _UNREADABLE = (MiniSEEDError, UnicodeError)
 # libmseed decodes a record that fails its own checksum, and only warns.
 _DAMAGE = re.compile("integrity check|CRC", re.IGNORECASE)
@@ -176,11 +177,12 @@ def decode(content: bytes, until_ns: int | None = None) -> dict[str, list[Piece]
 def _decode(content: bytes, until_ns: int | None = None) -> dict[str, list[Piece]]:
     pieces = defaultdict(list)
     for name, part in _segments(content, True, until_ns):
-        if part.samprate > 0 and part.numsamples > 0 and (kind := _TYPES.get(part.sampletype)):
-            held = ffi.buffer(part.datasamples, part.numsamples * kind.itemsize)
-            pieces[name].append(
-                Piece(part.starttime, part.samprate, np.frombuffer(held, kind).copy())
-            )
+        rate_hz, count = part.samprate, part.numsamples
+        if rate_hz > 0 and count > 0 and (kind := _TYPES.get(part.sampletype)):
+            # The array takes the samples over from libmseed, and frees them in its turn.
+            owned, part.datasamples = ffi.gc(part.datasamples, _FREE), ffi.NULL
+            samples = np.frombuffer(ffi.buffer(owned, count * kind.itemsize), kind)
+            pieces[name].append(Piece(part.starttime, rate_hz, samples))
     return pieces
 
 

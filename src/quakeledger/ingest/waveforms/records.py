@@ -14,45 +14,59 @@ class Counts(NamedTuple):
     """Each channel's samples end with the window's `length`, and may start earlier.
 
     They may be shared, and keep their type. `start` is the window's, in the first channel.
+    `rates_hz` has the first channel's rate, and any that may differ from it.
     """
 
     samples: list[np.ndarray]
     length: int
     start: float
     rates_hz: list[float]
-    sha256s: list[str]
-
-    @property
-    def end(self) -> float:
-        return self.start + self.length / self.rates_hz[0]
 
 
 class Record:
-    def __init__(self, reader: WaveformReader, channels: Sequence[Channel]) -> None:
-        self.channels, self._reader = channels, reader
-        self._pieces = list(map(reader.whole, channels))
+    """`used` gathers the hashes of the files that gave samples, and `asked` of all those tried."""
+
+    __slots__ = ("_pieces", "_reader", "asked", "channels", "used")
+
+    def __init__(
+        self, reader: WaveformReader, channels: Sequence[Channel], asked: set[str]
+    ) -> None:
+        self.channels, self._reader, self.asked = channels, reader, asked
+        self._pieces = reader.whole(channels)
+        self.used: set[str] = set()
 
     def cut(self, start: float, end: float, lead_s: float) -> Counts:
         """Gives the samples of `WaveformReader.read`, and raises what it does."""
-        start_ns, end_ns = nanoseconds(start), nanoseconds(end)
-        samples, places, sha256s, grid = [], [], [], None
-        for channel, piece in zip(self.channels, self._pieces, strict=True):
-            # An instrument's channels mostly start together.
-            if piece and grid != (grid := piece[:2]):
-                first, lead, count = extent(piece, start_ns, end_ns, lead_s)
-                lead = min(lead, first)
-                began = piece.time_ns(first - lead) / 1e9
-                place = count, began + lead / piece.rate_hz, piece.rate_hz
-            if piece and 0 <= first < first + count <= len(piece.samples):
-                samples.append(piece.samples[first - lead : first + count])
-                places.append(place)
-                sha256s.append(channel.segments[0].file.sha256)
-            else:
-                _, read, began, rate_hz, core, used = self._reader.read(channel, start, end, lead_s)
-                samples.append(read[: core.stop])
-                places.append((core.stop - core.start, began + core.start / rate_hz, rate_hz))
-                sha256s += used
-        lengths, starts, rates_hz = zip(*places, strict=True)
-        if (length := min(lengths)) != max(lengths):
-            samples = [s[: len(s) - n + length] for s, n in zip(samples, lengths, strict=True)]
-        return Counts(samples, length, starts[0], list(rates_hz), sha256s)
+        return self._sliced(start, end, lead_s) or self._joined(start, end, lead_s)
+
+    def _sliced(self, start: float, end: float, lead_s: float) -> Counts | None:
+        if not self._pieces:
+            return None
+        start_ns, piece, samples = nanoseconds(start), self._pieces[0], []
+        leading, lead, count = extent(piece, start_ns, nanoseconds(end), lead_s)
+        piece_ns, rate_hz, _ = piece
+        for each in self._pieces:
+            first = leading if each[0] == piece_ns else each.nearest(start_ns)
+            if not 0 <= first < first + count <= len(each[2]):
+                return None
+            samples.append(each[2][first - lead if first > lead else 0 : first + count])
+        if not self.used:
+            self.used = {channel.segments[0].file.sha256 for channel in self.channels}
+            self.asked |= self.used
+        lead = min(lead, leading)
+        began = piece.time_ns(leading - lead) / 1e9 + lead / rate_hz
+        return Counts(samples, count, began, [rate_hz])
+
+    def _joined(self, start: float, end: float, lead_s: float) -> Counts:
+        self.asked.update(
+            part.file.sha256
+            for channel in self.channels
+            for part in channel.segments
+            if part.start < end and part.end > start - lead_s
+        )
+        windows = [self._reader.read(channel, start, end, lead_s) for channel in self.channels]
+        self.used.update(*(window.sha256s for window in windows))
+        length = min(window.core.stop - window.core.start for window in windows)
+        samples = [window.samples[: window.core.start + length] for window in windows]
+        began = windows[0].start + windows[0].core.start / windows[0].rate_hz
+        return Counts(samples, length, began, [window.rate_hz for window in windows])

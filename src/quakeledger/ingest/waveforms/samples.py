@@ -4,7 +4,7 @@ import hashlib
 import math
 import os
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import lru_cache
@@ -80,29 +80,31 @@ class WaveformReader:
             _check_plausible(float(np.ptp(samples)), response, channel.code)
         return Window(channel.code, samples, first_ns / 1e9, rate_hz, core, tuple(used))
 
-    def whole(self, channel: Channel) -> Piece | None:
-        """A channel's one run of finite counts in a small file, if that is what it has.
+    def whole(self, channels: Sequence[Channel]) -> list[Piece]:
+        """Each channel's one run of finite counts in a small file, if all have one at one rate.
 
-        Such a piece may be cut with no further check. Its samples are shared.
+        Such pieces may be cut with no further check. Their samples are shared.
         """
-        segments, response = channel.segments, channel.epoch.response
-        if (
-            len(segments) > 1
-            or response is None
-            or response.is_identity
-            or WATCHED.get() is not None
-        ):
-            return None
-        _, _, _, recorded_id, file = segments[0]
-        if (key := (file.sha256, None)) not in self._decoded and file.sha256 not in self._indexed:
-            with suppress(Unusable):
-                self._open(file)
-        pieces = self._decoded.get(key, {}).get(recorded_id)
-        if not pieces or len(pieces) > 1:
-            return None
-        samples = pieces[0].samples
-        is_finite = samples.dtype.kind != "f" or math.isfinite(np.vdot(samples, samples))
-        return pieces[0] if is_finite else None
+        if WATCHED.get() is not None:
+            return []
+        found: list[Piece] = []
+        for _, epoch, segments, _ in channels:
+            if len(segments) > 1 or epoch.response is None or epoch.response.is_identity:
+                return []
+            _, _, _, recorded_id, file = segments[0]
+            if (key := (file.sha256, None)) not in self._decoded and key[0] not in self._indexed:
+                with suppress(Unusable):
+                    self._open(file)
+            pieces = self._decoded.get(key, {}).get(recorded_id, ())
+            if len(pieces) != 1:
+                return []
+            found += pieces
+            _, rate_hz, samples = pieces[0]
+            if rate_hz != found[0][1] or (
+                samples.dtype.kind == "f" and not math.isfinite(np.vdot(samples, samples))
+            ):
+                return []
+        return found
 
     def forget_before(self, time: float) -> None:
         """Frees the files that are done with by then. Memory used again is faster than new."""

@@ -59,14 +59,6 @@ class Cuts(NamedTuple):
     sha256s: list[str]
 
 
-class _Signal(NamedTuple):
-    path: Path
-    rig: Rig
-    record: Record
-    band: Band
-    counts: Counts
-
-
 class Cutter:
     """For one batch. `read` gathers the hashes of the files that it is asked for."""
 
@@ -76,65 +68,88 @@ class Cutter:
         self._components = "ZR" if method.spectrum.remove_free_surface else method.components
         self._is_along_path = not set("RT").isdisjoint(self._components)
         self._rigs: dict[object, tuple[Rig, Instrument]] = {}
-        self._bands: dict[object, Band] = {}
+        self._bands: dict[object, tuple[Band, float]] = {}
         self.read: set[str] = set()
 
     def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[Cut], Problems]:
         """One event's records, the signal and then the noise of each, and those of no use."""
-        signals, cuts, problems = [], [], []
+        begun, cuts, problems = [], [], []
         for path in paths:
             try:
-                check_path(path, self._method)
-                signals.append(self._signal(path))
+                begun.append(self._signal(path))
             except Unusable as problem:
                 problems.append((path, problem))
-        windows = [own[-each.counts.length :] for each in signals for own in each.counts.samples]
-        marks = zip(may_be_flawed(windows).tolist() if windows else (), windows, strict=True)
-        counts_cut: list[Cut] = []
-        for signal in signals:
-            judged = list(zip(signal.rig.codes, marks, strict=False))
+        flaws = self._flaws([(rig, signal) for _, rig, _, _, signal in begun])
+        windows: list[Cut] = []
+        for place, each in enumerate(begun):
             try:
-                for code, (is_marked, counts) in judged:
-                    if is_marked:
-                        self._check(code, counts)
-                facts, *both = self._with_noise(signal)
-                cuts.append(facts)
-                counts_cut += both
+                if place in flaws:
+                    raise flaws[place]
+                cuts.append(self._with_noise(*each, windows))
             except Unusable as problem:
-                problems.append((signal.path, problem))
-        return cuts, counts_cut, problems
+                problems.append((each[0], problem))
+        return cuts, windows, problems
 
-    def _check(self, channel: str, counts: np.ndarray) -> None:
-        window = Window(channel, counts.astype(float), 0.0, 1.0, slice(None), ())
-        check_alive(window)
-        if self._method.spectrum.reject_clipped:
-            check_unclipped(window)
-        check_unfilled(window)
+    def _flaws(self, signals: Sequence[tuple[Rig, Counts]]) -> dict[int, Unusable]:
+        """By place, the first flaw of each signal that has one."""
+        windows = [own[-length:] for _, (samples, length, _, _) in signals for own in samples]
+        flaws: dict[int, Unusable] = {}
+        if not windows or not (marks := may_be_flawed(windows)).any():
+            return flaws
+        owners = [(place, code) for place, (rig, _) in enumerate(signals) for code in rig.codes]
+        for row in np.flatnonzero(marks).tolist():
+            place, code = owners[row]
+            window = Window(code, windows[row].astype(float), 0.0, 1.0, slice(None), ())
+            try:
+                check_alive(window)
+                if self._method.spectrum.reject_clipped:
+                    check_unclipped(window)
+                check_unfilled(window)
+            except Unusable as flaw:
+                flaws.setdefault(place, flaw)
+        return flaws
 
-    def _signal(self, path: Path) -> _Signal:
-        rig = self._rig(path)
-        channels = [path.instrument.channels[index] for index in rig.needed]
+    def _signal(self, path: Path) -> tuple[Path, Rig, Record, tuple[Band, float], Counts]:
+        check_path(path, self._method)
+        rig, channels = self._rig(path), path.instrument.channels
+        if len(rig.needed) < len(channels):
+            channels = tuple(channels[index] for index in rig.needed)
         path = _within_record(path, channels)
-        band = self._band(path, min([channel.segments[0].rate_hz for channel in channels]), rig)
-        record, origin = Record(self._reader, channels), path.event.time
-        counts = self._read(record, origin + path.start, origin + path.end, band)
-        return _Signal(path, rig, record, band, counts)
+        rate_hz = min([channel.segments[0].rate_hz for channel in channels])
+        band = self._band(path, rate_hz, rig)
+        record, origin = Record(self._reader, channels, self.read), path.event.time
+        start = origin + path.start
+        end = _whole_samples(start, origin + path.end, rate_hz)
+        return path, rig, record, band, record.cut(start, end, band[1])
 
-    def _with_noise(self, begun: _Signal) -> tuple[Cuts, Cut, Cut]:
-        path, rig, record, band, signal = begun
-        noise = self._read(record, *_noise_span(path, record.channels, band), band)
-        check_same_rate(signal.rates_hz + noise.rates_hz)
-        if abs(signal.rates_hz[0] / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
-            band = self._band(path, signal.rates_hz[0], rig)
+    def _with_noise(
+        self,
+        path: Path,
+        rig: Rig,
+        record: Record,
+        banded: tuple[Band, float],
+        signal: Counts,
+        windows: list[Cut],
+    ) -> Cuts:
+        band, lead_s = banded
+        start, end = _noise_span(path, record.channels, band.rate_hz)
+        noise = record.cut(start, _whole_samples(start, end, band.rate_hz), lead_s)
+        samples, length, began, rates_hz = signal
+        noise_samples, noise_length, noise_began, noise_rates_hz = noise
+        rate_hz = rates_hz[0]
+        if rates_hz != noise_rates_hz or rates_hz != [band.rate_hz]:
+            check_same_rate(rates_hz + noise_rates_hz)
+            if abs(rate_hz / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
+                band, _ = self._band(path, rate_hz, rig)
         arrival = round((path.arrival - path.start) * band.rate_hz)
-        quiet = arrival if arrival >= 0 else signal.length
-        times = signal.start, signal.end, noise.start, noise.end
-        sha256s = sorted({*signal.sha256s, *noise.sha256s})
-        return (
-            Cuts(path, rig, band, times, signal.length / noise.length, sha256s),
-            Cut(band, signal.samples, signal.length, rig.responses, rig.rotation, quiet),
-            Cut(band, noise.samples, noise.length, rig.responses, rig.rotation, noise.length),
+        quiet = arrival if arrival >= 0 else length
+        noise_end = noise_began + noise_length / noise_rates_hz[0]
+        times = began, began + length / rate_hz, noise_began, noise_end
+        windows += (
+            Cut(band, samples, length, rig.responses, rig.rotation, quiet),
+            Cut(band, noise_samples, noise_length, rig.responses, rig.rotation, noise_length),
         )
+        return Cuts(path, rig, band, times, length / noise_length, sorted(record.used))
 
     def _rig(self, path: Path) -> Rig:
         instrument = path.instrument
@@ -146,29 +161,26 @@ class Cutter:
             known = self._rigs[key] = rig, instrument
         return known[0]
 
-    def _band(self, path: Path, rate_hz: float, rig: Rig) -> Band:
-        length_s, ends = path.end - path.start, (path.fmin_hz, path.fmax_hz)
-        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, *ends)
-        if (key := (band, id(rig))) not in self._bands:
-            self._bands[key] = band.passed_by(rig.responses)
-        band = self._bands[key]
+    def _band(self, path: Path, rate_hz: float, rig: Rig) -> tuple[Band, float]:
+        """With its run-in."""
+        length_s = path.end - path.start
+        key = id(rig), rate_hz, length_s, path.fmin_hz, path.fmax_hz
+        if known := self._bands.get(key):
+            return known
+        band = Band.of(rate_hz, max(length_s, 1e-6), self._cycles, path.fmin_hz, path.fmax_hz)
+        band = band.passed_by(rig.responses)
         if len(band.nodes) < MIN_NODES or length_s * rate_hz < MIN_SAMPLES:
             raise Unusable(
                 "narrow_band",
                 f"a window of {length_s:.3g} s at {rate_hz:g} samples a second measures too little "
                 f"of {path.fmin_hz:g} to {path.fmax_hz:g} Hz",
             )
-        return band
+        return self._bands.setdefault(key, (band, band.run_in_s))
 
-    def _read(self, record: Record, start: float, end: float, band: Band) -> Counts:
-        # A whole number of samples, so that windows of one length are transformed together.
-        end = start + round((end - start) * band.rate_hz) / band.rate_hz
-        lead_s = band.run_in_s
-        for channel in record.channels:
-            for first, last, _, _, file in channel.segments:
-                if first < end and last > start - lead_s:
-                    self.read.add(file.sha256)
-        return record.cut(start, end, lead_s)
+
+def _whole_samples(start: float, end: float, rate_hz: float) -> float:
+    """The end, moved so that windows of one length have as many samples and share a transform."""
+    return start + round((end - start) * rate_hz) / rate_hz
 
 
 def _rig(channels: Sequence[Channel], components: str, back_azimuth_deg: float) -> Rig:
@@ -219,16 +231,18 @@ def _within_record(path: Path, channels: Sequence[Channel]) -> Path:
     return path._replace(end=end)
 
 
-def _noise_span(path: Path, channels: Sequence[Channel], band: Band) -> tuple[float, float]:
+def _noise_span(path: Path, channels: Sequence[Channel], rate_hz: float) -> tuple[float, float]:
     """As long as the signal window, or as much of that as the record holds."""
     end, length_s = path.event.time + path.noise_end, path.end - path.start
     began = max([(channel.coverage(end) or (end, end))[0] for channel in channels])
-    held_s = end - began - 1 / band.rate_hz
-    least_s = min(length_s, max(MIN_NOISE_SHARE * length_s, MIN_SAMPLES / band.rate_hz))
+    held_s = end - began - 1 / rate_hz
+    if held_s >= length_s:
+        return end - length_s, end
+    least_s = min(length_s, max(MIN_NOISE_SHARE * length_s, MIN_SAMPLES / rate_hz))
     if held_s < least_s:
         raise Unusable(
             "no_noise_window",
             f"only {max(held_s, 0):.2f} s of unbroken record precede P and window.noise_gap_s; "
             f"{least_s:.2f} s are needed",
         )
-    return end - min(length_s, held_s), end
+    return end - held_s, end

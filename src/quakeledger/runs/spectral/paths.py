@@ -155,7 +155,7 @@ def check_path(path: Path, method: SpectralMethod) -> None:
     for pattern in stations.exclude:
         if is_named(pattern, *instrument[:4]):
             raise Unusable("excluded", f"it matches '{pattern}' in stations.exclude")
-    if all(channel.excluded for channel in instrument.channels):
+    if instrument.channels[0].excluded and all(each.excluded for each in instrument.channels):
         raise Unusable(BY_DECISION, str(instrument.channels[0].excluded))
     if instrument.latitude is None or instrument.longitude is None:
         raise Unusable(
@@ -177,7 +177,7 @@ def _check_times(path: Path, method: SpectralMethod) -> None:
     if method.arrivals.require_pick and not path.pick(method.wave):
         raise Unusable("no_pick", f"{method.wave} is not picked, and arrivals.require_pick is set")
     for wave, time in (("P", path.p), ("S", path.s)):
-        if path.pick(wave) and time <= 0:
+        if time <= 0 and path.pick(wave):
             raise Unusable(
                 "bad_pick", f"{wave} is picked {-time:.2f} s before the origin time; check both"
             )
