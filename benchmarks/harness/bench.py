@@ -114,10 +114,19 @@ class Bench:
         return self.process(self.sequence(events=self.sizes.events), self.catalogue("base"))
 
     @cached_property
-    def peer(self) -> sourcespec.PeerRun:
+    def contest(self) -> tuple[sourcespec.PeerRun, list[Processed]]:
+        """SourceSpec's run, and ours of the whole sequence after each of its turns."""
         venv = self._peer_venv or sourcespec.install(self.work / "sourcespec-venv")
-        sequence = self.sequence(events=self.sizes.events)
-        event_ids = list(truth(sequence))[: self.sizes.peer_events]
-        return sourcespec.run_sourcespec(
-            venv.resolve(), sequence, event_ids, self.work / "sourcespec"
+        sequence, ours = self.base.sequence, []
+        peer = sourcespec.run_sourcespec(
+            venv.resolve(),
+            sequence,
+            list(truth(sequence))[: self.sizes.peer_events],
+            self.work / "sourcespec",
+            lambda: ours.append(self.process(sequence, self.catalogue("again"))),
         )
+        return peer, ours
+
+    @property
+    def peer(self) -> sourcespec.PeerRun:
+        return self.contest[0]

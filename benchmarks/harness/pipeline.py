@@ -1,5 +1,6 @@
 """Cases that go from raw files to stored results."""
 
+import statistics
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,20 +19,22 @@ def _times(run: Processed) -> str:
 
 def throughput(bench: Bench) -> Iterator[Figure]:
     """ingest and spectral against SourceSpec: time, memory and accuracy"""
-    first, peer, events = bench.base, bench.peer, bench.sizes.events
-    # Ours is over in seconds, so one slow spell would decide the ratio: take the median of three.
-    again = [bench.process(first.sequence, bench.catalogue("again")) for _ in range(2)]
-    ours = sorted([first, *again], key=lambda run: run.cost.seconds)[1]
-    per_event = ours.cost.seconds / events
+    (peer, runs), events = bench.contest, bench.sizes.events
+    ingest, spectral = (
+        statistics.mean(cost.seconds for cost in costs)
+        for costs in ([run.ingest for run in runs], [run.spectral for run in runs])
+    )
+    per_event = (ingest + spectral) / events
+    times = f"ingest {number(ingest)} s + spectral {number(spectral)} s for {events:,}"
     basis = f"{number(peer.cost.seconds)} s for the first {len(peer.estimates)} events, plots off"
-    yield Figure("quakeledger, ms per event", 1e3 * per_event, f"{_times(ours)} for {events:,}")
+    yield Figure("quakeledger, ms per event", 1e3 * per_event, f"{times}, mean of {len(runs)}")
     yield Figure("SourceSpec, ms per event", 1e3 * peer.seconds_per_event, basis)
     yield Figure("Throughput over SourceSpec's", peer.seconds_per_event / per_event, at_least=300)
     share = peer.start_up.seconds / peer.cost.seconds
     yield Figure("SourceSpec's start-up, % of its time", 100 * share, "its imports alone")
     working = (1 - share) * peer.seconds_per_event
     yield Figure("Throughput over SourceSpec's, were its start-up free", working / per_event)
-    yield Figure("quakeledger, peak MB", ours.cost.peak_mb, "all its processes")
+    yield Figure("quakeledger, peak MB", max(r.cost.peak_mb for r in runs), "all its processes")
     yield Figure("SourceSpec, peak MB", peer.cost.peak_mb, "one process on each core")
     yield from _accuracy(bench)
 

@@ -40,6 +40,7 @@ def run(command: Command) -> subprocess.CompletedProcess[str]:
 
 
 def measure(*commands: Command, at_once: int = 1) -> Cost:
+    """The time leaves out that in which one core waits for the last command on another."""
     finished, samples = threading.Event(), [0.0]
 
     def watch() -> None:
@@ -49,10 +50,8 @@ def measure(*commands: Command, at_once: int = 1) -> Cost:
     watcher = threading.Thread(target=watch)
     watcher.start()
     try:
-        start = time.perf_counter()
         with ThreadPoolExecutor(at_once) as pool:
-            list(pool.map(run, commands))
-        seconds = time.perf_counter() - start
+            seconds = sum(pool.map(_seconds, commands)) / at_once
     finally:
         finished.set()
         watcher.join()

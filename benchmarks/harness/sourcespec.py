@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,9 @@ import yaml
 
 from harness.accuracy import Estimate
 from harness.processes import Cost, compile_bytecode, measure, run
-from quakeledger.workers import local_cores
+from quakeledger.workers import batches, local_cores
 
+EVENTS_PER_CORE_AND_TURN = 2
 REQUIREMENTS = (
     "sourcespec==1.8",
     "matplotlib<3.9",
@@ -56,8 +58,13 @@ def install(venv: Path) -> Path:
     return venv
 
 
-def run_sourcespec(venv: Path, sequence: Path, event_ids: list[str], output: Path) -> PeerRun:
-    """One process an event, as its manual says, with one running on each core."""
+def run_sourcespec(
+    venv: Path, sequence: Path, event_ids: list[str], output: Path, our_turn: Callable[[], object]
+) -> PeerRun:
+    """One process an event, as its manual says, with one running on each core.
+
+    It takes turns with us, so that a busy spell on the machine falls on both alike.
+    """
     program, python, raw = venv / "bin" / "source_spec", venv / "bin" / "python", sequence / "raw"
     if not program.exists() or run([program, "--version"]).stdout.split()[-1:] != ["1.8"]:
         raise SystemExit(f"{venv} does not hold SourceSpec 1.8. Leave out --peer-venv.")
@@ -78,7 +85,10 @@ def run_sourcespec(venv: Path, sequence: Path, event_ids: list[str], output: Pat
     traced = run([python, "-X", "importtime", *command(event_ids[0])]).stderr
     modules = output / "modules.txt"
     modules.write_text("\n".join(re.findall(r"(?m)^import time: +\d.*\| +(\S+)$", traced)))
-    cost = measure(*map(command, event_ids), at_once=local_cores())
+    cost = Cost(0, 0)
+    for share in batches(event_ids, EVENTS_PER_CORE_AND_TURN * local_cores()):
+        cost = cost.then(measure(*map(command, share), at_once=local_cores()))
+        our_turn()
     imports: list[str | Path] = [python, "-c", _IMPORT_ALL, modules]
     start_up = measure(*[imports] * len(event_ids), at_once=local_cores())
     return PeerRun(cost, start_up, {name: _estimate(output / name) for name in event_ids})

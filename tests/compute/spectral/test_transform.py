@@ -71,6 +71,15 @@ def test_an_offset_and_a_microseism_as_large_as_the_pulse_do_not_leak():
     assert worst_error(np.arange(5, 10) / 5, unfiltered) > 0.3
 
 
+@pytest.mark.parametrize("kind", [np.int16, np.int32, np.uint32])
+def test_whole_counts_may_swing_over_all_of_their_type(kind):
+    limits = np.iinfo(kind)
+    swell = np.cos(2 * np.pi * 0.05 * (TIME_S - 12))  # from one end of the range to the other
+    share = 0.5 + 0.45 * swell + 0.04 * VELOCITY / np.abs(VELOCITY).max()
+    counts = np.rint(limits.min + share * (limits.max - limits.min))
+    assert measured(counts.astype(kind), 20)[1] == pytest.approx(measured(counts, 20)[1], rel=1e-3)
+
+
 def test_white_noise_has_the_level_that_parseval_requires():
     noise = np.random.default_rng(0).normal(size=(200, len(TIME_S)))
     for changes in ({}, {"window.taper": "hann"}, {"spectrum.estimator": "multitaper"}):
