@@ -22,6 +22,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 CONNECT_TIMEOUT_S = 20
+KEPT_BYTES = 16 * 2**20
 
 
 def local_cores() -> int:
@@ -101,6 +102,8 @@ def _on_local_cores(
 
 def _start_worker(parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Once glibc has freed a block this large, it keeps freed memory for reuse, which is faster.
+    bytes(KEPT_BYTES)
 
     def end_with_parent() -> None:
         while os.getppid() == parent_id:

@@ -81,22 +81,17 @@ class Draft:
         Path(self._alive.lock_file).unlink(missing_ok=True)
 
     def write(self, table: str, rows: Rows) -> pa.Table:
-        """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives them as stored."""
+        """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives them as a table."""
         own = as_rows(TABLES[table], rows)
-        label, run_id = (
-            pa.repeat(pa.scalar(text, pa.string()), len(own))
-            for text in (self.plan.label, self.run_id)
-        )
-        shaped = pa.table([label, *own.columns, run_id], schema=TABLES[table].arrow_schema)
-        if not len(shaped):
-            return shaped
-        self._counts[table] += len(shaped)
+        if not len(own):
+            return own
+        self._counts[table] += len(own)
         pending = self._pending[table]
-        pending.append(shaped)
+        pending.append(own)
         if sum(batch.get_total_buffer_size() for batch in pending) >= ROW_GROUP_BYTES:
             with self.store.write_errors():
                 self._flush(table)
-        return shaped
+        return own
 
     def count(self, table: str) -> int:
         """Rows so far, borrowed ones too."""
@@ -193,7 +188,12 @@ class Draft:
                 write_page_checksum=True,
             )
         if pending := self._pending.pop(table, None):
-            self._writers[table].write_table(pa.concat_tables(pending))
+            own = pa.concat_tables(pending)
+            label, run_id = (
+                pa.repeat(pa.scalar(text, pa.string()), len(own))
+                for text in (self.plan.label, self.run_id)
+            )
+            self._writers[table].write_table(pa.table([label, *own.columns, run_id], schema=schema))
 
     def _close_files(self) -> dict[str, dict[str, Any]]:
         files: dict[str, dict[str, Any]] = {

@@ -5,6 +5,7 @@ import uuid
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +20,8 @@ from quakeledger.workers import map_tasks
 
 Task = TypeVar("Task")
 Tables = dict[str, pa.Table]
+# In Arrow's own format, which is far quicker to send between processes than a pickled table.
+Streams = dict[str, bytes]
 
 
 class Checkpoints:
@@ -44,12 +47,13 @@ class Checkpoints:
         paths = [self._folder / digest([description, key])[:24] for key in keys]
         caching = self._execution.use_cache and len(keys) > 1
         todo = {n: None for n, path in enumerate(paths) if not (caching and path.exists())}
-        fresh = map_tasks(function, map(make_task, todo), self._execution, description, len(todo))
+        work = partial(_streams_of, function)
+        fresh = map_tasks(work, map(make_task, todo), self._execution, description, len(todo))
         for index, path in enumerate(paths):
             if index in todo:
-                tables = next(fresh)
+                tables = _opened(streams := next(fresh))
                 if caching and not lost_recordings(tables.get("rejections")):
-                    save_tables(path, tables)
+                    _save(path, streams)
             elif (saved := load_tables(path)) is not None:
                 tables = saved
                 self.resumed += 1
@@ -77,15 +81,32 @@ def _serialise(table: pa.Table) -> bytes:
     return bytes(sink.getvalue())
 
 
+def _streams(tables: Tables) -> Streams:
+    return {name: _serialise(table) for name, table in tables.items()}
+
+
+def _streams_of(function: Callable[[Task], Tables], task: Task) -> Streams:
+    return _streams(function(task))
+
+
+def _opened(streams: Streams) -> Tables:
+    return {name: pa.ipc.open_stream(stream).read_all() for name, stream in streams.items()}
+
+
 def save_tables(path: Path, tables: Tables) -> None:
+    _save(path, _streams(tables))
+
+
+def _save(path: Path, streams: Streams) -> None:
     # Arrow, not pickle: a catalogue from someone else must not be able to run code.
-    streams = pa.array([_serialise(table) for table in tables.values()], pa.large_binary())
-    body = _serialise(pa.table({"name": pa.array(list(tables), pa.string()), "stream": streams}))
+    names, contents = pa.array(streams, pa.string()), pa.array(streams.values(), pa.large_binary())
+    body = _serialise(pa.table({"name": names, "stream": contents}))
     with suppress(OSError):  # a cache that cannot be written only costs the resumption
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{uuid.uuid4().hex}")
-        partial.write_bytes(body + zlib.crc32(body).to_bytes(4))
-        partial.replace(path)
+        unfinished = path.with_suffix(f".{uuid.uuid4().hex}")
+        with unfinished.open("wb") as file:
+            file.writelines([body, zlib.crc32(body).to_bytes(4)])
+        unfinished.replace(path)
 
 
 def load_tables(path: Path) -> Tables | None:
@@ -96,4 +117,4 @@ def load_tables(path: Path) -> Tables | None:
     if not content[:-4] or zlib.crc32(content[:-4]).to_bytes(4) != content[-4:]:
         return None
     rows = pa.ipc.open_stream(content[:-4]).read_all().to_pylist()
-    return {row["name"]: pa.ipc.open_stream(row["stream"]).read_all() for row in rows}
+    return _opened({row["name"]: row["stream"] for row in rows})
