@@ -152,7 +152,7 @@ class BestPicks:
         standing = "priority DESC NULLS LAST, revision DESC, coalesce(weight = 0, false)"
         is_decided = not snapshot.is_empty("decisions")
         site = "event_id, coalesce(network, ''), station, wave"
-        self.table = snapshot.query(
+        self._fetched = snapshot.begin_query(
             f"""
             SELECT event_id, pick_id, coalesce(network, '') AS network, station, wave,
                    epoch_us(time) AS time_us, weight, uncertainty_s, polarity, run_id,
@@ -167,10 +167,17 @@ class BestPicks:
             ORDER BY event_id, {standing}, time, pick_id
             """,
             wanted=listing("event_id", event_ids),
-        ).combine_chunks()
+        )
+
+    @cached_property
+    def table(self) -> pa.Table:
+        return self._fetched().combine_chunks()
+
+    @cached_property
+    def _spans(self) -> dict[str, tuple[int, int]]:
         counts = Counter(self.table["event_id"].to_pylist())
         starts = accumulate(counts.values(), initial=0)
-        self._spans = dict(zip(counts, zip(starts, counts.values(), strict=False), strict=True))
+        return dict(zip(counts, zip(starts, counts.values(), strict=False), strict=True))
 
     def of_event(self, event_id: str) -> EventPicks:
         rows = self.table.slice(*self._spans.get(event_id, (0, 0)))
@@ -179,4 +186,4 @@ class BestPicks:
     @property
     def run_ids(self) -> list[str]:
         """The runs that wrote these picks."""
-        return sorted(set(self.table["run_id"].to_pylist()))
+        return sorted(self.table["run_id"].unique().to_pylist())

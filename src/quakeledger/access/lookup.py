@@ -1,6 +1,7 @@
 """The events that a version holds or left out, and the one that a user means."""
 
 import shlex
+from collections.abc import Callable
 from functools import partial
 
 import pyarrow as pa
@@ -70,19 +71,20 @@ def _matches(snapshot: Snapshot, origins: str, events: set[str], wanted: str) ->
     return sorted(event for event in events if wanted in event)
 
 
-def doubts_of(
+def begin_doubts(
     snapshot: Snapshot, run: Run, event_id: str | None = None, before: Snapshot | None = None
-) -> list[Row]:
+) -> Callable[[], list[Row]]:
     """A superseded version is judged by what the catalogue knew when it was made.
 
     `before` is the snapshot that a new run started from, whose events are at hand.
     """
     seen = snapshot if snapshot.is_current(run) else snapshot.at(run.revision)
     if not (run.label and (rows := doubts_sql(partial(seen.has, run), "known"))):
-        return []
+        return list
     sql = f"{rows} WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
     known = (before or seen).select_events()
-    return list(seen.query(sql, [run.label, event_id], known=known).to_pylist())
+    found = seen.begin_query(sql, [run.label, event_id], known=known)
+    return lambda: list(found().to_pylist())
 
 
 def rejection_counts(snapshot: Snapshot, run: Run) -> pa.Table:

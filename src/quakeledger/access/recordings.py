@@ -66,7 +66,9 @@ class Recordings:
 
     @cached_property
     def _indexed(self) -> pa.Table:
-        return self.snapshot.query(_STREAMS, [float(time) for time in self._between])
+        coming = self.snapshot.begin_query(_STREAMS, [float(time) for time in self._between])
+        _ = self.epochs
+        return coming()
 
     @cached_property
     def _streams(self) -> list[dict[str, Any]]:

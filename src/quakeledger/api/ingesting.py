@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.catalog import connections
 from quakeledger.presentation.result import Result
 from quakeledger.schema.errors import InputError
 
@@ -44,6 +45,7 @@ class Ingesting(CatalogBase):
         `table` chooses among them, and `split_by` names the column of a compilation's studies.
         For all but tables, the result has a row per file.
         """
+        connections.expect()
         from quakeledger.ingest.objects import as_paths
         from quakeledger.runs.ingest import ingest
 

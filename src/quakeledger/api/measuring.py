@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from quakeledger.api.base import CatalogBase
+from quakeledger.catalog import connections
 from quakeledger.presentation.result import Result
 
 
@@ -27,6 +28,7 @@ class Measuring(CatalogBase):
         `method` is a built-in name or a TOML file, and `set` changes its settings, as in
         {"source.k": 0.21}. `origin` names a label of origins to use in place of the preferred.
         """
+        connections.expect()
         from quakeledger.runs.spectral import run_spectral
 
         request = self._request(label, jobs, scheduler, where=where, origin=origin)

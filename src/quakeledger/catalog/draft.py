@@ -4,14 +4,14 @@ import os
 import shutil
 import uuid
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -19,8 +19,9 @@ from filelock import FileLock, Timeout
 
 from quakeledger.catalog import log
 from quakeledger.catalog.environment import library_versions
-from quakeledger.catalog.files import copy_hashed, file_sha256, replace_synced, sync, write_synced
+from quakeledger.catalog.files import file_sha256, replace_synced, sync, write_synced
 from quakeledger.catalog.folder import Folder
+from quakeledger.catalog.objects import keep_copies
 from quakeledger.catalog.packs import REVISIONS_PER_PACK, Packs
 from quakeledger.catalog.snapshot import Snapshot
 from quakeledger.catalog.views import BORROWED
@@ -31,14 +32,10 @@ from quakeledger.schema.run import Input, Plan, Run
 from quakeledger.schema.tables import TABLES
 
 ROW_GROUP_BYTES = 16 * 2**20
-THREADS = 16
 MANY_ROWS = 10_000
 _BORROWED_SCHEMA = pa.schema(
     [("table_name", pa.string()), ("revision", pa.int64()), ("event_id", pa.string())]
 )
-
-
-Item = TypeVar("Item")
 
 
 class Commit(NamedTuple):
@@ -81,7 +78,7 @@ class Draft:
         Path(self._alive.lock_file).unlink(missing_ok=True)
 
     def write(self, table: str, rows: Rows) -> pa.Table:
-        """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives them as a table."""
+        """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives their table."""
         own = as_rows(TABLES[table], rows)
         if not len(own):
             return own
@@ -126,8 +123,10 @@ class Draft:
 
     def commit(self, summary: str) -> Commit:
         with self.store.write_errors():
-            self._record_inputs()
-            files = self._close_files()
+            inputs = list(dict.fromkeys(self._inputs))
+            self._record(inputs)
+            with self._closing_files() as files:
+                keep_copies(self.store, inputs, self._folder)
         with self.store.writing(), self.store.write_errors():
             head = Snapshot.of(self.store)
             if repeat := head.repeat_of(self.plan):
@@ -195,7 +194,9 @@ class Draft:
             )
             self._writers[table].write_table(pa.table([label, *own.columns, run_id], schema=schema))
 
-    def _close_files(self) -> dict[str, dict[str, Any]]:
+    @contextmanager
+    def _closing_files(self) -> Iterator[dict[str, dict[str, Any]]]:
+        """Gives what the log says of each, which is complete at the end of the block."""
         files: dict[str, dict[str, Any]] = {
             table: {"rows": count, "layout": TABLES[table].layout}
             for table, count in sorted(self._counts.items())
@@ -213,51 +214,16 @@ class Draft:
             sync(path := self._folder / f"{name}.parquet")
             files[name]["sha256"] = file_sha256(path)
 
-        _at_once(close, list(files), sum(self._counts.values()) > MANY_ROWS)
-        return files
+        with ThreadPoolExecutor() as pool:
+            closing = (pool.map if sum(self._counts.values()) > MANY_ROWS else map)(close, files)
+            yield files
+            list(closing)
 
-    def _record_inputs(self) -> None:
-        inputs = list(dict.fromkeys(self._inputs))
-        self._copy_objects({i.sha256: i for i in inputs if i.copy_from is not None})
+    def _record(self, inputs: Sequence[Input]) -> None:
         root, names = str(self.store.path), ("role", "format", "path", "sha256", "size_bytes")
         columns = {name: list(map(attrgetter(name), inputs)) for name in names}
         columns["relative_path"] = [_relative(path, root) for path in columns["path"]]
         self.write("inputs", columns | {"stored": [i.copy_from is not None for i in inputs]})
-
-    def _copy_objects(self, sources: dict[str, Input]) -> None:
-        staged = {}
-        for sha256, source in sources.items():
-            target = self.store.object_path(sha256)
-            if target.exists() and file_sha256(target) == sha256:
-                continue
-            copy = self._folder / sha256
-            if isinstance(source.copy_from, Path):
-                if copy_hashed(source.copy_from, copy) != sha256:
-                    raise InputError(f"{source.path} changed while it was being read. Try again.")
-            else:
-                copy.write_bytes(source.copy_from or b"")
-            staged[copy] = target
-        _at_once(sync, list(staged), len(staged) > THREADS)
-        folders = list({target.parent for target in staged.values()})
-        for folder in folders:
-            folder.mkdir(parents=True, exist_ok=True)
-        for copy, target in staged.items():
-            copy.replace(target)
-        _at_once(sync, folders, len(folders) > THREADS)
-
-
-def _at_once(work: Callable[[Item], None], items: Sequence[Item], in_threads: bool) -> None:
-    """A disk commits many waiting files in the time of one."""
-
-    def work_on(share: Sequence[Item]) -> None:
-        for item in share:
-            work(item)
-
-    if in_threads:
-        with ThreadPoolExecutor(THREADS) as pool:
-            list(pool.map(work_on, filter(None, (items[n::THREADS] for n in range(THREADS)))))
-    else:
-        work_on(items)
 
 
 def _text_columns(schema: pa.Schema) -> list[str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,11 +50,15 @@ class Folder:
 
     def object_path(self, sha256: str) -> Path:
         """Where the store's copy of an input is, if it has one."""
+        return Path(self.object_name(sha256))
+
+    def object_name(self, sha256: str) -> str:
+        """The same as text. A `Path` costs as much as copying a small file."""
         if not re.fullmatch("[0-9a-f]{64}", sha256):
             raise StoreError(
                 f"{self.path} is damaged: it gives {sha256!r} as a hash. {log.RESTORE}"
             )
-        return self.objects_folder / sha256[:2] / sha256
+        return f"{self.objects_folder}{os.sep}{sha256[:2]}{os.sep}{sha256}"
 
     def description(self) -> dict[str, Any]:
         """The catalogue's own record of itself, once its format is known to be readable."""

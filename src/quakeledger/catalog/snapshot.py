@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
@@ -18,6 +18,7 @@ import duckdb
 import pyarrow as pa
 
 from quakeledger.catalog import connections
+from quakeledger.catalog.background import begin
 from quakeledger.catalog.checksums import QUICK_BYTES_PER_TABLE, Checksums
 from quakeledger.catalog.folder import Folder
 from quakeledger.catalog.guard import check_read_only
@@ -41,6 +42,22 @@ _LISTS_VIEWS = re.compile(r"^\W*(show|describe\W*$)|information_schema|duckdb_|s
 def listing(column: str, values: Iterable[str | None]) -> pa.Table:
     """Names as a table, for a query to join."""
     return pa.table({column: pa.array(list(values), pa.string())})
+
+
+def _fetch_from(
+    connection: duckdb.DuckDBPyConnection,
+    sql: str,
+    parameters: Parameters,
+    arrow: dict[str, pa.Table],
+) -> pa.Table:
+    try:
+        for name, table in arrow.items():
+            connection.register(name, table)
+        values = dict(parameters) if isinstance(parameters, Mapping) else list(parameters)
+        return connection.sql(sql, params=values or None).to_arrow_table()
+    finally:
+        for name in arrow:
+            connection.unregister(name)
 
 
 class Snapshot:
@@ -335,16 +352,22 @@ class Snapshot:
         with self._sql_errors():
             return self._fetch(sql, parameters, arrow)
 
+    def begin_query(
+        self, sql: str, parameters: Sequence[Any] = (), **arrow: pa.Table
+    ) -> Callable[[], pa.Table]:
+        """`query` on another core. Gives a function that waits for the rows."""
+        with self._sql_errors():
+            self._define_views(sql)
+
+        def fetch(cursor: duckdb.DuckDBPyConnection) -> pa.Table:
+            with self._sql_errors(), cursor:
+                return _fetch_from(cursor, sql, parameters, arrow)
+
+        return begin(partial(fetch, self._connection.cursor()))
+
     def _fetch(self, sql: str, parameters: Parameters, arrow: dict[str, pa.Table]) -> pa.Table:
         self._define_views(sql)
-        try:
-            for name, table in arrow.items():
-                self._connection.register(name, table)
-            values = dict(parameters) if isinstance(parameters, Mapping) else list(parameters)
-            return self._connection.sql(sql, params=values or None).to_arrow_table()
-        finally:
-            for name in arrow:
-                self._connection.unregister(name)
+        return _fetch_from(self._connection, sql, parameters, arrow)
 
     @cached_property
     def _connection(self) -> duckdb.DuckDBPyConnection:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from quakeledger.access.lookup import doubts_of, events_of, find_event
+from quakeledger.access.lookup import begin_doubts, events_of, find_event
 from quakeledger.catalog.ancestry import sources_of
 from quakeledger.catalog.snapshot import Snapshot, listing
 from quakeledger.presentation import phrases
@@ -108,7 +108,7 @@ class Chain:
         return [Node("result", "No result: see what was left out")]
 
     def _doubts(self) -> list[Node]:
-        rows = doubts_of(self._snapshot, self._run, self._event_id)
+        rows = begin_doubts(self._snapshot, self._run, self._event_id)()
         nodes = [Node("doubt", phrase(row, "[{subject}: ]{message}"), row) for row in rows]
         return group("doubts", "Doubts", nodes)
 

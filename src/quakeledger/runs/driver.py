@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import pyarrow as pa
 
-from quakeledger.access.lookup import doubts_of, rejection_counts
+from quakeledger.access.lookup import begin_doubts, rejection_counts
 from quakeledger.access.recordings import waveform_inputs
 from quakeledger.catalog.draft import Draft
 from quakeledger.catalog.folder import Folder
@@ -22,7 +22,7 @@ from quakeledger.runs.overview import described, next_steps
 from quakeledger.runs.request import Request
 from quakeledger.schema.errors import InputError, NoResultError
 from quakeledger.schema.execution import Execution
-from quakeledger.schema.rows import grouped
+from quakeledger.schema.rows import Row, grouped
 from quakeledger.schema.run import Plan, Run
 
 
@@ -52,6 +52,7 @@ def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
     """`commit`, for a kind that describes its results from the catalogue."""
     stored = commit(kind, request, work)
     now = request.snapshot.latest()
+    doubts = begin_doubts(now, stored.run, before=request.snapshot)
     result, left_out = described(kind, now, stored.run), []
     for row in rejection_counts(now, stored.run).to_pylist():
         if row["code"] == "no_waveforms":
@@ -62,13 +63,12 @@ def drive(kind: Kind, request: Request, work: Work | None = None) -> Result:
         title = "Left out (see the view `rejections`)"
         result.sections.append(Section(title, pa.Table.from_pylist(left_out)))
     result.sections.extend(next_steps(kind, stored.run, result))
-    result.warnings.extend(_doubt_warnings(now, stored.run, request.snapshot))
+    result.warnings.extend(_doubt_warnings(doubts()))
     return stored.shown_as(result)
 
 
-def _doubt_warnings(snapshot: Snapshot, run: Run, before: Snapshot) -> Iterator[str]:
+def _doubt_warnings(doubts: list[Row]) -> Iterator[str]:
     """One for each kind of doubt."""
-    doubts = doubts_of(snapshot, run, before=before)
     for first, *rest in grouped(doubts, itemgetter("code")).values():
         where = ", ".join(filter(None, (first["event_id"], first["subject"])))
         more = f" The view `doubts` has {len(rest):,} more like it." if rest else ""

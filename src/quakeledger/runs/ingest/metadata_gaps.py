@@ -62,16 +62,17 @@ _NOT_RENAMED = "The aliases would rename {}, ingested earlier. Ingest those agai
 
 def metadata_gaps(snapshot: Snapshot, options: Options) -> tuple[list[str], list[str]]:
     """Notes and warnings. Waveforms that merely came before their metadata get only a note."""
+    channels, shared_codes = map(snapshot.begin_query, (_CHANNELS, _SHARED_CODES))
     epochs = Epochs(snapshot)
     flawed = defaultdict(list)
-    for row in snapshot.query(_CHANNELS).to_pylist():
+    for row in channels().to_pylist():
         for flaw in _flaws(row, epochs, options):
             flawed[flaw].append(row)
     notes = []
     if _NO_RESPONSE in flawed and not epochs.has_responses:
         del flawed[_NO_RESPONSE]
         notes.append(_NO_METADATA)
-    flawed[_TWO_SENSORS] = snapshot.query(_SHARED_CODES).to_pylist()
+    flawed[_TWO_SENSORS] = shared_codes().to_pylist()
     return notes, [flaw.format(examples(rows)) for flaw, rows in flawed.items() if rows]
 
 

@@ -27,12 +27,15 @@ SLACK_S = 2.0
 UNPLACED_S = 60.0
 NO_WAVEFORMS = "no_waveforms", "no ingested waveform covers its time"
 
-_PICKS = f"""
+_LAST_PICKS = f"""
+    SELECT event_id, max((time_us / 1e6 - origin_s) * if(wave = 'P', {VP_OVER_VS}, 1)) AS last_s
+    FROM best JOIN chosen USING (event_id) GROUP BY event_id
+"""
+_PICKS = """
     SELECT event_id, sum(md5_number_lower(pick_id))::VARCHAR AS picks,
            bool_or(weight IS DISTINCT FROM 0 AND station IN (SELECT station FROM waveforms))
-               AS usable,
-           max((time_us / 1e6 - origin_s) * if(wave = 'P', {VP_OVER_VS}, 1)) AS last_s
-    FROM best JOIN chosen USING (event_id) GROUP BY event_id
+               AS usable
+    FROM best GROUP BY event_id
 """
 # Sums of hashes, so that order does not matter and equal rows do not cancel.
 _RECORDED = """
@@ -99,12 +102,16 @@ class ChosenEvents:
         self.event_ids: list[str] = origins["event_id"].to_pylist()
         self.picks = BestPicks(snapshot, self.event_ids)
         self._decisions = Decisions(snapshot)
-        self.parents = {*origins["run_id"].drop_null().to_pylist(), *self.picks.run_ids}
+        self._run_ids = {*origins["run_id"].drop_null().to_pylist()}
         self._time_s = floats(origins, "time") / 1e6
         self._numbers = {
             name: floats(origins, name)
             for name in ("latitude", "longitude", "depth_km", "magnitude")
         }
+
+    @property
+    def parents(self) -> set[str]:
+        return self._run_ids.union(self.picks.run_ids)
 
     def events(self, setup: SpectraSetup) -> list[Event]:
         """In order of time. It adds the runs behind their recordings to `parents`."""
@@ -120,16 +127,17 @@ class ChosenEvents:
         spans = {"event_id": self._origins["event_id"], "origin_s": self._time_s}
         spans_table = pa.table(spans | {"start": start, "stop": stop}).filter(np.isfinite(stop))
         sites = "list_distinct(flatten(list(sites)))" if self._decisions else "NULL"
-        found = self.snapshot.query(_RECORDED.format(sites=sites), spans=spans_table)
-        self.parents.update(*found["run_ids"].to_pylist())
-        recorded, sites_of = _by_event(found, "recorded"), _by_event(found, "sites")
+        coming = self.snapshot.begin_query(_RECORDED.format(sites=sites), spans=spans_table)
         picks, usable = (_by_event(self._pick_summary, name) for name in ("picks", "usable"))
+        identities, found = self._identities, coming()
+        self._run_ids.update(*found["run_ids"].to_pylist())
+        recorded, sites_of = _by_event(found, "recorded"), _by_event(found, "sites")
         setup_keys = [setup.key(has_picks) for has_picks in (False, True)]
         sized = setup.method.window.length_per_magnitude_s > 0 or setup.method.suit_size
         numbers = np.column_stack([self._time_s, *self._numbers.values(), start, stop]).tolist()
         events = []
         for (event_id, origin_id, flaw), values, own in zip(
-            self._identities, numbers, decided, strict=True
+            identities, numbers, decided, strict=True
         ):
             origin = values[: 5 if sized or values[4] >= LARGE else 4]
             problem = ("no_origin", flaw) if flaw else None
@@ -156,18 +164,20 @@ class ChosenEvents:
 
     @cached_property
     def _pick_summary(self) -> pa.Table:
+        return self.snapshot.query(_PICKS, best=self.picks.table)
+
+    @cached_property
+    def _last_picks_s(self) -> np.ndarray:
         chosen = pa.table({"event_id": self._origins["event_id"], "origin_s": self._time_s})
-        return self.snapshot.query(_PICKS, best=self.picks.table, chosen=chosen)
+        found = self.snapshot.query(_LAST_PICKS, best=self.picks.table, chosen=chosen)
+        return np.array(list(map(_by_event(found, "last_s").get, self.event_ids)), float)
 
     def _spans(self, setup: SpectraSetup) -> tuple[np.ndarray, np.ndarray]:
         method, window = setup.method, setup.method.window
         epicentral_km = self._farthest_station_km(method.stations.max_distance_km)
         reach_km = np.hypot(epicentral_km, self._numbers["depth_km"])
         slowest = min(SLOWEST_KM_S, method.arrivals.s_velocity_km_s or SLOWEST_KM_S)
-        last_picks = _by_event(self._pick_summary, "last_s")
-        picked_s = np.array(
-            [last_picks.get(event_id, np.nan) for event_id in self.event_ids], float
-        )
+        picked_s = self._last_picks_s
         top_speed = np.where(np.isnan(picked_s), setup.unpicked_model.layers[0].vs_km_s, slowest)
         last_s = np.fmax(reach_km / np.minimum(slowest, top_speed), picked_s)
         last_s *= window.coda_lapse or 1.0

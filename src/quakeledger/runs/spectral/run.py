@@ -64,11 +64,12 @@ class _Division:
         if previous and is_update and self.execution.use_cache:
             known = reuse.unchanged_keys(self.snapshot, previous)
             self._inherited.update(previous.parents if known else ())
-        is_new = [event_id not in known for event_id in origins["event_id"].to_pylist()]
-        self._selection = ChosenEvents(self.snapshot, origins.filter(is_new), origin)
+        event_ids = origins["event_id"].to_pylist()
+        new = origins.filter([name not in known for name in event_ids]) if known else origins
+        self._selection = ChosenEvents(self.snapshot, new, origin)
         self._digested = self._selection.events(setup.spectra)
         known |= {event.event_id: event.spectra_key for event in self._digested}
-        self._divide({event_id: known[event_id] for event_id in origins["event_id"].to_pylist()})
+        self._divide({event_id: known[event_id] for event_id in event_ids})
 
     def _divide(self, spectra_keys: dict[str, str]) -> None:
         """Sorts the events into finished ones, those to fit again and those to measure."""
