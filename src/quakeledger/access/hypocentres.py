@@ -1,11 +1,11 @@
 """The origin and the picks that a run uses for each event."""
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice, pairwise, starmap
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -109,18 +109,11 @@ class Pick(NamedTuple):
 
 
 class EventPicks:
-    """One event's picks, best first, from a list for each field of `Pick`. It can be pickled."""
+    """One event's picks, best first."""
 
-    def __init__(self, columns: Sequence[Sequence[Any]]) -> None:
-        self._columns = columns
-
-    @cached_property
-    def all(self) -> list[Pick]:
-        return from_columns(Pick, *self._columns)
-
-    @cached_property
-    def _candidates(self) -> dict[tuple[str, str], list[Pick]]:
-        return grouped(self.all, attrgetter("station", "wave"))
+    def __init__(self, picks: list[Pick]) -> None:
+        self.all = picks
+        self._candidates = grouped(picks, attrgetter("station", "wave"))
 
     def find(
         self, network: str | None, station: str, wave: str, sensor: tuple[str, ...] = ()
@@ -129,15 +122,21 @@ class EventPicks:
 
         Of equally good ones, that made on the `sensor` (its location and instrument) comes first.
         """
-        found = [
-            pick
-            for pick in self._candidates.get((station, wave), ())
-            if pick.network == network or not (pick.network and network)
-        ]
+        found = self._candidates.get((station, wave), [])
+        if len(found) != 1 or found[0].network != network:
+            found = [p for p in found if p.network == network or not (p.network and network)]
         if len(found) > 1 and sensor:
             equals = (pick for pick in found if pick.network == found[0].network)
             return max(equals, key=lambda pick: pick.names(*sensor))
         return found[0] if found else None
+
+
+def picks_by_event(rows: pa.Table) -> dict[str, EventPicks]:
+    """From `BestPicks.rows_of`. Any other event has none."""
+    picks = iter(from_columns(Pick, *(rows[name].to_pylist() for name in Pick._fields)))
+    counts = Counter(rows["event_id"].to_pylist())
+    found = {name: EventPicks(list(islice(picks, count))) for name, count in counts.items()}
+    return defaultdict(lambda: EventPicks([]), found)
 
 
 class BestPicks:
@@ -174,14 +173,18 @@ class BestPicks:
         return self._fetched().combine_chunks()
 
     @cached_property
-    def _spans(self) -> dict[str, tuple[int, int]]:
+    def _spans(self) -> dict[str, range]:
         counts = Counter(self.table["event_id"].to_pylist())
-        starts = accumulate(counts.values(), initial=0)
-        return dict(zip(counts, zip(starts, counts.values(), strict=False), strict=True))
+        edges = pairwise(accumulate(counts.values(), initial=0))
+        return dict(zip(counts, starmap(range, edges), strict=True))
+
+    def rows_of(self, event_ids: Iterable[str]) -> pa.Table:
+        """Far cheaper to send to a worker than the picks themselves."""
+        rows = [row for name in event_ids for row in self._spans.get(name, ())]
+        return self.table.take(pa.array(rows, pa.int64()))
 
     def of_event(self, event_id: str) -> EventPicks:
-        rows = self.table.slice(*self._spans.get(event_id, (0, 0)))
-        return EventPicks([rows[name].to_pylist() for name in Pick._fields])
+        return picks_by_event(self.rows_of([event_id]))[event_id]
 
     @property
     def run_ids(self) -> list[str]:

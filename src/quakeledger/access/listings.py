@@ -4,12 +4,12 @@ Columns are cheap to send to a worker, and objects are not. So the worker builds
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from quakeledger.schema.recordings import Channel, Copy, Epoch, Instrument, Segment, WaveformFile
-from quakeledger.schema.rows import from_columns
+from quakeledger.schema.rows import from_columns, grouped
 
 # A header and a bulletin give one event origin times within this.
 SAME_EVENT_S = 30
@@ -44,16 +44,18 @@ class Listing(NamedTuple):
         rows = [row for row, stream in enumerate(self.streams) if stream.codes in codes]
         return Listing._make([self.at, *([column[row] for row in rows] for column in self[1:])])
 
-    def channels(self) -> Iterator[tuple[Codes, Channel]]:
+    def channels(self) -> Iterable[tuple[Codes, Channel]]:
         """Each with its four codes."""
         streams, segments = self.streams, self._segments()
         codes = [stream.codes for stream in streams]
-        for own, found in groupby(range(len(codes)), codes.__getitem__):
-            first, *more = found
-            if more:
-                yield own, self._joined([first, *more], segments)
-            else:
-                yield own, Channel(own[3], streams[first].epoch, (segments[first],))
+        names, epochs = [own[3] for own in codes], [stream.epoch for stream in streams]
+        parts = from_columns(Channel, names, epochs, zip(segments), [None] * len(codes))
+        found = dict(zip(codes, parts, strict=True))
+        if len(found) < len(codes):
+            for own, rows in grouped(range(len(codes)), codes.__getitem__).items():
+                if len(rows) > 1:
+                    found[own] = self._joined(rows, segments)
+        return found.items()
 
     def instruments(self) -> list[Instrument]:
         """In order of name."""

@@ -19,7 +19,7 @@ from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
 from quakeledger.runs.spectral.cutting import Cuts, Cutter, Problems, Rig
-from quakeledger.runs.spectral.events import NO_WAVEFORMS
+from quakeledger.runs.spectral.events import NO_WAVEFORMS, Event
 from quakeledger.runs.spectral.paths import Path, Recorded, trace_paths
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.arrow import as_rows, ragged
@@ -33,7 +33,7 @@ from quakeledger.schema.tables.spectral import SPECTRA, SPECTRAL_KEYS
 class MeasureTask(NamedTuple):
     """With `fit`, the new spectra are fitted in the same task."""
 
-    batch: Sequence[Recorded]
+    batch: Recorded
     setup: SpectraSetup
     fit: FitSetup | None
 
@@ -54,7 +54,7 @@ def measure(task: MeasureTask) -> Tables:
     reader = WaveformReader(_last_needed(task.batch, paths))
     cutter, estimator = Cutter(method, reader), estimator_of(method)
     cuts, powers, problems, keys = [], [], [], []
-    for event, _, _ in task.batch:
+    for event in task.batch.events:
         if not paths[event.event_id]:
             rejected.event(event.event_id, *event.problem or NO_WAVEFORMS)
         cutter.read = set()
@@ -73,7 +73,7 @@ def measure(task: MeasureTask) -> Tables:
     tables = {
         "spectra": _spectra_rows(measured, method),
         "rejections": rejected.table(),
-        "spectral_keys": _key_rows(keys, task.batch),
+        "spectral_keys": _key_rows(keys, task.batch.events),
     }
     if task.fit is None:
         return tables
@@ -82,17 +82,16 @@ def measure(task: MeasureTask) -> Tables:
     return tables | fitted | {"rejections": rejections}
 
 
-def _last_needed(batch: Sequence[Recorded], paths: Mapping[str, list[Path]]) -> dict[str, float]:
+def _last_needed(batch: Recorded, paths: Mapping[str, list[Path]]) -> dict[str, float]:
     """For each file, a time after every window in it."""
     until: dict[str, float] = {}
-    for event, _, listing in batch:
+    for event, listing in zip(batch.events, batch.listings, strict=True):
         ends = [end for path in paths[event.event_id] for end in (path.end, path.noise_end)]
         # Rounding adds a sample or so. An unplaced station's window is NaN, and is never read.
         margin_s = 3 / min(listing.rates_hz, default=1.0)
         last = event.time + max(filter(math.isfinite, ends), default=0.0) + margin_s
-        for sha256, _, _ in listing.files:
-            if last > until.get(sha256, -math.inf):
-                until[sha256] = last
+        for sha256 in {file[0] for file in listing.files}:
+            until[sha256] = max(last, until.get(sha256, last))
     return until
 
 
@@ -149,9 +148,9 @@ def _timestamps(seconds: Any) -> pa.Array:
     return pa.array(microseconds, pa.timestamp("us", tz="UTC"), mask=unknown)
 
 
-def _key_rows(keys: Sequence[tuple[Any, ...]], batch: Sequence[Recorded]) -> pa.Table:
+def _key_rows(keys: Sequence[tuple[Any, ...]], events: Sequence[Event]) -> pa.Table:
     names = ("event_id", "spectra_key", "n_unreadable", "waveform_sha256s")
-    start, stop = np.array([(each.event.start, each.event.stop) for each in batch]).T
+    start, stop = np.array([(event.start, event.stop) for event in events]).T
     span = {"read_start": _timestamps(start), "read_end": _timestamps(stop)}
     return as_rows(SPECTRAL_KEYS, dict(zip(names, zip(*keys, strict=True), strict=True)) | span)
 

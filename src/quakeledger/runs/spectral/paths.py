@@ -5,9 +5,10 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from quakeledger.access.decisions import with_exclusions
-from quakeledger.access.hypocentres import EventPicks, Pick
+from quakeledger.access.hypocentres import Pick, picks_by_event
 from quakeledger.access.listings import Listing
 from quakeledger.compute.geodesy import geodesic, hypocentral_distance_km
 from quakeledger.compute.spectral.groups import Groups
@@ -23,6 +24,7 @@ from quakeledger.runs.spectral.events import Event
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.decisions import BY_DECISION
 from quakeledger.schema.recordings import Instrument, Unusable
+from quakeledger.schema.rows import from_columns
 from quakeledger.schema.spectral_method import SpectralMethod
 
 # Nearer than this, 1/R and the far field mean nothing.
@@ -32,9 +34,11 @@ UNSURE_PICK_SHARE = 0.15
 
 
 class Recorded(NamedTuple):
-    event: Event
-    picks: EventPicks
-    listing: Listing
+    """A batch of events, what was recorded of each, and their rows of `BestPicks`."""
+
+    events: Sequence[Event]
+    listings: Sequence[Listing]
+    picks: pa.Table
 
 
 class Path(NamedTuple):
@@ -62,9 +66,10 @@ class Path(NamedTuple):
         return self.p_pick if wave == "P" else self.s_pick
 
 
-def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
-    pairs, counts = [], []
-    for event, picks, listing in batch:
+def trace_paths(batch: Recorded, setup: SpectraSetup) -> list[Path]:
+    pairs, counts, picked_by_event = [], [], picks_by_event(batch.picks)
+    for event, listing in zip(batch.events, batch.listings, strict=True):
+        picks = picked_by_event[event.event_id]
         found = with_exclusions(listing.instruments(), event.decisions)
         counts.append(len(found))
         for each in found:
@@ -82,7 +87,7 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
     geometry = np.array([route.distance_km, depth_km, elevation_m / 1e3])
     distance_km = hypocentral_distance_km(*geometry)
 
-    groups = Groups.of_sorted(np.repeat(np.arange(len(batch)), counts))
+    groups = Groups.of_sorted(np.repeat(np.arange(len(counts)), counts))
     has_picks, method = np.array([event.has_picks for event in events]), setup.method
     offered = np.array([_pick_times(p_picks), _pick_times(s_picks)]) - time
     unsure = np.array([[bool(p and p.weight == 0) for p in own] for own in (p_picks, s_picks)])
@@ -103,8 +108,8 @@ def trace_paths(batch: Sequence[Recorded], setup: SpectraSetup) -> list[Path]:
     windows = place_windows(
         method.wave, times, ~np.isnan(picked.p), length_s, method.window, sizing.scale
     )
-    numbers = np.column_stack([distance_km, *route, *times, *windows, *sizing]).tolist()
-    paths = [Path._make([*pair, *values]) for pair, values in zip(pairs, numbers, strict=True)]
+    numbers = (column.tolist() for column in (distance_km, *route, *times, *windows, *sizing))
+    paths = from_columns(Path, *zip(*pairs, strict=True), *numbers)
     return [_as_decided(path, method) if path.event.decisions else path for path in paths]
 
 

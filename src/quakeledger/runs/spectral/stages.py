@@ -50,15 +50,15 @@ def measure_tasks(
     stop = max((event.stop for event in located), default=0.0)
     recordings = Recordings(selection.snapshot, between=(start, stop))
 
-    return lambda number: MeasureTask(
-        [recorded(selection, recordings, event) for event in work[number]], setup, fit
-    )
+    return lambda number: MeasureTask(recorded(selection, recordings, work[number]), setup, fit)
 
 
-def recorded(selection: ChosenEvents, recordings: Recordings, event: Event) -> Recorded:
-    span = event.start, event.stop, event.time
-    listing = Listing(event.time) if event.problem else recordings.listing(*span)
-    return Recorded(event, selection.picks.of_event(event.event_id), listing)
+def recorded(selection: ChosenEvents, recordings: Recordings, events: Sequence[Event]) -> Recorded:
+    listings = [
+        Listing(e.time) if e.problem else recordings.listing(e.start, e.stop, e.time)
+        for e in events
+    ]
+    return Recorded(events, listings, selection.picks.rows_of(e.event_id for e in events))
 
 
 def _kappa_task(task: FitTask) -> list[tuple[Codes, float]]:

@@ -60,7 +60,7 @@ def previewer(trial: Snapshot, run: Run, event_id: str) -> Callable[[], Tables]:
 
     def preview() -> Tables:
         selection = ChosenEvents(trial, origins, origin)
-        batch = [recorded(selection, recordings, each) for each in selection.events(setup.spectra)]
+        batch = recorded(selection, recordings, selection.events(setup.spectra))
         return measure(MeasureTask(batch, setup.spectra, fit))
 
     return preview
