@@ -79,7 +79,9 @@ class Draft:
 
     def write(self, table: str, rows: Rows) -> pa.Table:
         """Add rows: an Arrow table, a list of dicts, or a dict of columns. Gives their table."""
-        own = as_rows(TABLES[table], rows)
+        # Small tables of the right shape are cleaned together, when they are flushed.
+        is_shaped = isinstance(rows, pa.Table) and rows.schema == TABLES[table].own_schema
+        own: pa.Table = rows if is_shaped else as_rows(TABLES[table], rows)
         if not len(own):
             return own
         self._counts[table] += len(own)
@@ -187,7 +189,7 @@ class Draft:
                 write_page_checksum=True,
             )
         if pending := self._pending.pop(table, None):
-            own = pa.concat_tables(pending)
+            own = as_rows(TABLES[table], pa.concat_tables(pending))
             label, run_id = (
                 pa.repeat(pa.scalar(text, pa.string()), len(own))
                 for text in (self.plan.label, self.run_id)
