@@ -66,9 +66,7 @@ class Recordings:
 
     @cached_property
     def _indexed(self) -> pa.Table:
-        coming = self.snapshot.begin_query(_STREAMS, [float(time) for time in self._between])
-        _ = self.epochs
-        return coming()
+        return self.snapshot.query(_STREAMS, [float(time) for time in self._between])
 
     @cached_property
     def _streams(self) -> list[dict[str, Any]]:
