@@ -33,7 +33,7 @@ def cpu_s(checkout: Path, catalog: Path, *arguments: str | Path) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("base", type=Path, help="the older checkout")
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=15)
     options = parser.parse_args()
     byron = Path(os.environ.get("QUAKELEDGER_FIELD_DATA", "../shared/field-data")) / "byron-2019"
     if not byron.is_dir():
@@ -53,8 +53,9 @@ def main() -> int:
             for name, checkout in checkouts.items():
                 times[name].append(cpu_s(checkout, Path(folder, name), *tensor, f"--as=t{repeat}"))
     base_s, this_s = map(statistics.median, times.values())
-    print(f"CPU: {this_s:.2f} s here, {base_s:.2f} s in the base; ratio {this_s / base_s:.2f}")
-    return int(this_s / base_s > TARGET_RATIO)
+    ratio = statistics.median(this / base for base, this in zip(*times.values(), strict=True))
+    print(f"CPU: {this_s:.2f} s here, {base_s:.2f} s in the base; median ratio {ratio:.3f}")
+    return int(ratio > TARGET_RATIO)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Callable
-from functools import partial
 
 import pyarrow as pa
 
@@ -79,7 +78,11 @@ def begin_doubts(
     `before` is the snapshot that a new run started from, whose events are at hand.
     """
     seen = snapshot if snapshot.is_current(run) else snapshot.at(run.revision)
-    if not (run.label and (rows := doubts_sql(partial(seen.has, run), "known"))):
+
+    def own(table: str) -> str | None:
+        return seen.relation(table, run) if seen.has(run, table) else None
+
+    if not (run.label and (rows := doubts_sql(own, "known", run.kind))):
         return list
     sql = f"{rows} WHERE label = ? AND coalesce(event_id = ?, true) ORDER BY ALL"
     known = (before or seen).select_events()

@@ -20,6 +20,11 @@ _HEADLINE = """
            round(variance_reduction, 2) AS vr, n_stations AS sta, quality
     FROM preferred
 """
+# DuckDB takes longer to meet a wide table than to answer.
+_SHOWN = (
+    *("event_id", "mw", "depth_km", "strike1", "dip1", "rake1", "iso_percent", "dc_percent"),
+    *("variance_reduction", "n_stations", "quality"),
+)
 # What each interval is of, its columns with {} for lo or hi, and its decimals.
 _INTERVALS = (
     ("Mw", "mw{}", 2),
@@ -49,7 +54,7 @@ _MODELS = """
     FROM {tensor_ensemble} WHERE test = 'model' ORDER BY misfit, member
 """
 _FITTED = """
-    SELECT DISTINCT group_name AS name, greens_prefiltered AS prefiltered
+    SELECT group_name AS name, greens_prefiltered AS prefiltered
     FROM {tensor_groups} WHERE n_traces > 0
 """
 _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 ORDER BY 1"
@@ -65,7 +70,7 @@ def describe(snapshot: Snapshot, run: Run) -> Result:
         spreads = "Robustness: largest Kagan angle, and the ranges"
         rivals = {"Models": _MODELS} if len(run.settings["models"]) > 1 else {}
         queries = rivals | {"Data": _GROUPS, spreads: _SPREADS} | queries
-    sections = [Section("", snapshot.query(_HEADLINE, preferred=preferred))]
+    sections = [Section("", snapshot.query(_HEADLINE, preferred=preferred.select(_SHOWN)))]
     if len(preferred) == 1:
         sections += _uncertainty(preferred.to_pylist()[0])
     sections += [

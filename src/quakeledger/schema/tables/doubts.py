@@ -9,7 +9,8 @@ from quakeledger.schema.reported import EARTHQUAKE_TYPES
 # above that. Beyond 6, the other scales saturate.
 FAR_FROM_CATALOGUE, FAR_FROM_FELLOWS = 0.8, 1.0
 STRESS_DROP_RANGE_MPA = (0.001, 300)
-_COMPUTED = "('spectral', 'decompose', 'ratio', 'tensor', 'magnitude')"
+_COMPUTED = ("spectral", "decompose", "ratio", "tensor", "magnitude")
+_IS_COMPUTED = f'SEMI JOIN (FROM runs WHERE "current" AND kind IN {_COMPUTED}) USING (label)'
 
 _SIZES = {
     "source_parameters": "SELECT label, event_id, 'Mw', mw, stress_drop_mpa FROM source_parameters",
@@ -20,13 +21,12 @@ _EPOCHS = {
     table: f"SELECT label, event_id, unnest(epoch_ids) AS epoch_id FROM {table}"
     for table in ("spectra", "tensor_traces", "station_magnitudes")
 } | {"pick_residuals": "SELECT label, event_id, epoch_id FROM pick_residuals"}
-_RESULTS = f"""
+_RESULTS = """
     WITH results AS (
-        FROM ({{sizes}}) AS sizes(label, event_id, scale, size, stress_drop_mpa)
-        SEMI JOIN (FROM runs WHERE "current" AND kind IN {_COMPUTED}) USING (label)
+        FROM ({sizes}) AS sizes(label, event_id, scale, size, stress_drop_mpa) {computed}
         JOIN (
             SELECT event_id, magnitude, magnitude_type, event_type,
-                   coalesce(magnitude_type ILIKE 'mw%', false) AS by_moment FROM {{events}}
+                   coalesce(magnitude_type ILIKE 'mw%', false) AS by_moment FROM {events}
         ) USING (event_id)
     )"""
 _OF_SIZES = f"""
@@ -81,15 +81,24 @@ _OF_TABLES = {
 }
 
 
-def doubts_sql(wanted: Callable[[str], bool], events: str = "events") -> str:
-    """The doubts about the `wanted` tables' rows, or nothing. Each table costs time to plan."""
+def doubts_sql(source: Callable[[str], str | None], events: str = "events", kind: str = "") -> str:
+    """The doubts about some tables' rows, or nothing. Each table costs time to plan.
+
+    `source` gives what to read in a table's place, if anything. `kind` is that of the run that
+    wrote it all, if one did.
+    """
 
     def union(by_table: dict[str, str]) -> str:
-        return " UNION ALL ".join(sql for table, sql in by_table.items() if wanted(table))
+        return " UNION ALL ".join(
+            sql.replace(f"FROM {table}", f"FROM {rows}")
+            for table, sql in by_table.items()
+            if (rows := source(table))
+        )
 
     sizes, epochs = union(_SIZES), union(_EPOCHS)
+    computed = "" if kind in _COMPUTED else _IS_COMPUTED
     parts = [
-        sizes and _RESULTS.format(sizes=sizes, events=events) + _OF_SIZES,
+        sizes and _RESULTS.format(sizes=sizes, events=events, computed=computed) + _OF_SIZES,
         epochs and _OF_EPOCHS.format(epochs=epochs),
         union(_OF_TABLES),
     ]
@@ -107,5 +116,5 @@ DOUBTS = View(
         text("subject", "The channel that it concerns; NULL for the whole event"),
         text("message", "The doubt in words, with its size"),
     ),
-    doubts_sql(lambda table: True),
+    doubts_sql(lambda table: table),
 )
