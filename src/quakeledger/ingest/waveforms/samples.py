@@ -47,7 +47,6 @@ class WaveformReader:
     def __init__(self, until: Mapping[str, float] | None = None) -> None:
         self._until = until or {}
         self._decoded: OrderedDict[tuple[str, int | None], Decoded] = OrderedDict()
-        self._sizes: dict[tuple[str, int | None], int] = {}
         self._decoded_bytes = 0
         self._indexed: dict[str, _Indexed] = {}
         self._unavailable: dict[str, Unusable] = {}
@@ -110,7 +109,7 @@ class WaveformReader:
     def forget_before(self, time: float) -> None:
         """Frees the files that are done with by then. Memory used again is faster than new."""
         for key in [key for key in self._decoded if self._until.get(key[0], math.inf) < time]:
-            self._forget(key)
+            self._decoded_bytes -= _size(self._decoded.pop(key))
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int
@@ -144,7 +143,7 @@ class WaveformReader:
         raise self._unavailable[file.sha256].with_traceback(None)
 
     def _load(self, sha256: str, copy: Copy) -> None:
-        status = os.stat(copy.path) if copy.format == miniseed.NAME else None  # noqa: PTH116
+        status = Path(copy.path).stat() if copy.format == miniseed.NAME else None
         if status and status.st_size > WHOLE_FILE_BYTES:
             self._indexed[sha256] = _index(copy, signature(status))
         elif status and sha256 in self._until:
@@ -169,15 +168,10 @@ class WaveformReader:
         return self._decoded[sha256, first]
 
     def _keep(self, key: tuple[str, int | None], decoded: Decoded) -> None:
-        self._sizes[key] = sum([piece[2].nbytes for each in decoded.values() for piece in each])
-        self._decoded_bytes += self._sizes[key]
+        self._decoded_bytes += _size(decoded)
         while self._decoded and self._decoded_bytes > CACHE_BYTES:
-            self._forget(next(iter(self._decoded)))
+            self._decoded_bytes -= _size(self._decoded.popitem(last=False)[1])
         self._decoded[key] = decoded
-
-    def _forget(self, key: tuple[str, int | None]) -> None:
-        del self._decoded[key]
-        self._decoded_bytes -= self._sizes.pop(key)
 
 
 def _check_plausible(swing: float, response: Response, channel: str) -> None:
@@ -193,6 +187,10 @@ def _check_plausible(swing: float, response: Response, channel: str) -> None:
 def _sources(channel: Channel, start: float, end: float) -> list[tuple[str, WaveformFile]]:
     sources = [(s.recorded_id, s.file) for s in channel.segments if s.start < end and s.end > start]
     return list(dict.fromkeys(sources)) if len(sources) > 1 else sources
+
+
+def _size(decoded: Decoded) -> int:
+    return sum(piece.samples.nbytes for pieces in decoded.values() for piece in pieces)
 
 
 @lru_cache(maxsize=1024)
