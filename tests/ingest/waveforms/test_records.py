@@ -24,7 +24,7 @@ def test_channels_are_cut_together_wherever_they_start_and_however_they_are_file
     asked = set()
     record = Record(WaveformReader(), instruments(catalog)[0].channels, asked)
     cut = record.cut(T0 + 5, T0 + 8, lead_s=4.5)
-    assert (cut.start, cut.length, len(record.used)) == (T0 + 5, 300, len(files))
+    assert (cut.start, cut.end, cut.length, len(record.used)) == (T0 + 5, T0 + 8, 300, len(files))
     assert asked == record.used
     for found, written in zip(
         cut.samples, [data[0][50:800], data[1][:700], data[2][50:800]], strict=True

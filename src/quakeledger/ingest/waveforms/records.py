@@ -22,16 +22,18 @@ class Counts(NamedTuple):
     start: float
     rates_hz: list[float]
 
+    @property
+    def end(self) -> float:
+        return self.start + self.length / self.rates_hz[0]
+
 
 class Record:
     """`used` gathers the hashes of the files that gave samples, and `asked` of all those tried."""
 
-    __slots__ = ("_pieces", "_reader", "asked", "channels", "used")
-
     def __init__(
         self, reader: WaveformReader, channels: Sequence[Channel], asked: set[str]
     ) -> None:
-        self.channels, self._reader, self.asked = channels, reader, asked
+        self.channels, self._reader, self._asked = channels, reader, asked
         self._pieces = reader.whole(channels)
         self.used: set[str] = set()
 
@@ -46,19 +48,19 @@ class Record:
         leading, lead, count = extent(piece, start_ns, nanoseconds(end), lead_s)
         piece_ns, rate_hz, _ = piece
         for each in self._pieces:
-            first = leading if each[0] == piece_ns else each.nearest(start_ns)
-            if not 0 <= first < first + count <= len(each[2]):
+            first = leading if each.start_ns == piece_ns else each.nearest(start_ns)
+            if not 0 <= first < first + count <= len(each.samples):
                 return None
-            samples.append(each[2][first - lead if first > lead else 0 : first + count])
+            samples.append(each.samples[first - lead if first > lead else 0 : first + count])
         if not self.used:
             self.used = {channel.segments[0].file.sha256 for channel in self.channels}
-            self.asked |= self.used
+            self._asked |= self.used
         lead = min(lead, leading)
         began = piece.time_ns(leading - lead) / 1e9 + lead / rate_hz
         return Counts(samples, count, began, [rate_hz])
 
     def _joined(self, start: float, end: float, lead_s: float) -> Counts:
-        self.asked.update(
+        self._asked.update(
             part.file.sha256
             for channel in self.channels
             for part in channel.segments

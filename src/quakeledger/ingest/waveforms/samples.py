@@ -100,7 +100,7 @@ class WaveformReader:
                 return []
             found += pieces
             _, rate_hz, samples = pieces[0]
-            if rate_hz != found[0][1] or (
+            if rate_hz != found[0].rate_hz or (
                 samples.dtype.kind == "f" and not math.isfinite(np.vdot(samples, samples))
             ):
                 return []

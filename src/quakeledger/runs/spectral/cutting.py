@@ -59,6 +59,14 @@ class Cuts(NamedTuple):
     sha256s: list[str]
 
 
+class _Signal(NamedTuple):
+    path: Path
+    rig: Rig
+    record: Record
+    band: Band
+    counts: Counts
+
+
 class Cutter:
     """For one batch. `read` gathers the hashes of the files that it is asked for."""
 
@@ -68,35 +76,37 @@ class Cutter:
         self._components = "ZR" if method.spectrum.remove_free_surface else method.components
         self._is_along_path = not set("RT").isdisjoint(self._components)
         self._rigs: dict[object, tuple[Rig, Instrument]] = {}
-        self._bands: dict[object, tuple[Band, float]] = {}
+        self._bands: dict[object, Band] = {}
         self.read: set[str] = set()
 
     def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[Cut], Problems]:
         """One event's records, the signal and then the noise of each, and those of no use."""
-        begun, cuts, problems = [], [], []
+        signals, cuts, problems = [], [], []
         for path in paths:
             try:
-                begun.append(self._signal(path))
+                signals.append(self._signal(path))
             except Unusable as problem:
                 problems.append((path, problem))
-        flaws = self._flaws([(rig, signal) for _, rig, _, _, signal in begun])
+        flaws = self._flaws(signals)
         windows: list[Cut] = []
-        for place, each in enumerate(begun):
+        for place, signal in enumerate(signals):
             try:
                 if place in flaws:
                     raise flaws[place]
-                cuts.append(self._with_noise(*each, windows))
+                facts, *both = self._with_noise(signal)
+                cuts.append(facts)
+                windows += both
             except Unusable as problem:
-                problems.append((each[0], problem))
+                problems.append((signal.path, problem))
         return cuts, windows, problems
 
-    def _flaws(self, signals: Sequence[tuple[Rig, Counts]]) -> dict[int, Unusable]:
+    def _flaws(self, signals: Sequence[_Signal]) -> dict[int, Unusable]:
         """By place, the first flaw of each signal that has one."""
-        windows = [own[-length:] for _, (samples, length, _, _) in signals for own in samples]
+        windows = [own[-each.counts.length :] for each in signals for own in each.counts.samples]
         flaws: dict[int, Unusable] = {}
         if not windows or not (marks := may_be_flawed(windows)).any():
             return flaws
-        owners = [(place, code) for place, (rig, _) in enumerate(signals) for code in rig.codes]
+        owners = [(place, code) for place, each in enumerate(signals) for code in each.rig.codes]
         for row in np.flatnonzero(marks).tolist():
             place, code = owners[row]
             window = Window(code, windows[row].astype(float), 0.0, 1.0, slice(None), ())
@@ -109,7 +119,7 @@ class Cutter:
                 flaws.setdefault(place, flaw)
         return flaws
 
-    def _signal(self, path: Path) -> tuple[Path, Rig, Record, tuple[Band, float], Counts]:
+    def _signal(self, path: Path) -> _Signal:
         check_path(path, self._method)
         rig, channels = self._rig(path), path.instrument.channels
         if len(rig.needed) < len(channels):
@@ -120,36 +130,23 @@ class Cutter:
         record, origin = Record(self._reader, channels, self.read), path.event.time
         start = origin + path.start
         end = _whole_samples(start, origin + path.end, rate_hz)
-        return path, rig, record, band, record.cut(start, end, band[1])
+        return _Signal(path, rig, record, band, record.cut(start, end, band.run_in_s))
 
-    def _with_noise(
-        self,
-        path: Path,
-        rig: Rig,
-        record: Record,
-        banded: tuple[Band, float],
-        signal: Counts,
-        windows: list[Cut],
-    ) -> Cuts:
-        band, lead_s = banded
+    def _with_noise(self, begun: _Signal) -> tuple[Cuts, Cut, Cut]:
+        path, rig, record, band, signal = begun
         start, end = _noise_span(path, record.channels, band.rate_hz)
-        noise = record.cut(start, _whole_samples(start, end, band.rate_hz), lead_s)
-        samples, length, began, rates_hz = signal
-        noise_samples, noise_length, noise_began, noise_rates_hz = noise
-        rate_hz = rates_hz[0]
-        if rates_hz != noise_rates_hz or rates_hz != [band.rate_hz]:
-            check_same_rate(rates_hz + noise_rates_hz)
-            if abs(rate_hz / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
-                band, _ = self._band(path, rate_hz, rig)
+        noise = record.cut(start, _whole_samples(start, end, band.rate_hz), band.run_in_s)
+        check_same_rate(signal.rates_hz + noise.rates_hz)
+        if abs(signal.rates_hz[0] / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
+            band = self._band(path, signal.rates_hz[0], rig)
         arrival = round((path.arrival - path.start) * band.rate_hz)
-        quiet = arrival if arrival >= 0 else length
-        noise_end = noise_began + noise_length / noise_rates_hz[0]
-        times = began, began + length / rate_hz, noise_began, noise_end
-        windows += (
-            Cut(band, samples, length, rig.responses, rig.rotation, quiet),
-            Cut(band, noise_samples, noise_length, rig.responses, rig.rotation, noise_length),
+        quiet = arrival if arrival >= 0 else signal.length
+        times = signal.start, signal.end, noise.start, noise.end
+        return (
+            Cuts(path, rig, band, times, signal.length / noise.length, sorted(record.used)),
+            Cut(band, signal.samples, signal.length, rig.responses, rig.rotation, quiet),
+            Cut(band, noise.samples, noise.length, rig.responses, rig.rotation, noise.length),
         )
-        return Cuts(path, rig, band, times, length / noise_length, sorted(record.used))
 
     def _rig(self, path: Path) -> Rig:
         instrument = path.instrument
@@ -161,8 +158,7 @@ class Cutter:
             known = self._rigs[key] = rig, instrument
         return known[0]
 
-    def _band(self, path: Path, rate_hz: float, rig: Rig) -> tuple[Band, float]:
-        """With its run-in."""
+    def _band(self, path: Path, rate_hz: float, rig: Rig) -> Band:
         length_s = path.end - path.start
         key = id(rig), rate_hz, length_s, path.fmin_hz, path.fmax_hz
         if known := self._bands.get(key):
@@ -175,7 +171,7 @@ class Cutter:
                 f"a window of {length_s:.3g} s at {rate_hz:g} samples a second measures too little "
                 f"of {path.fmin_hz:g} to {path.fmax_hz:g} Hz",
             )
-        return self._bands.setdefault(key, (band, band.run_in_s))
+        return self._bands.setdefault(key, band)
 
 
 def _whole_samples(start: float, end: float, rate_hz: float) -> float:

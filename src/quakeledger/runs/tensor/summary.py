@@ -54,7 +54,7 @@ _MODELS = """
     FROM {tensor_ensemble} WHERE test = 'model' ORDER BY misfit, member
 """
 _FITTED = """
-    SELECT group_name AS name, greens_prefiltered AS prefiltered
+    SELECT DISTINCT group_name AS name, greens_prefiltered AS prefiltered
     FROM {tensor_groups} WHERE n_traces > 0
 """
 _FAULTS = "SELECT event_id, verdict FROM {fault_planes} WHERE n_aftershocks > 0 ORDER BY 1"
