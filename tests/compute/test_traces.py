@@ -103,8 +103,9 @@ def test_a_component_that_is_not_sensed_is_refused(aims, code):
     assert caught.value.code == code
 
 
+@pytest.mark.parametrize("kind", [float, np.float32, np.int32])
 @given(st.integers(0, 10**6))
-def test_the_quick_screen_marks_every_window_that_the_checks_refuse(seed):
+def test_the_quick_screen_marks_every_window_that_the_checks_refuse(kind, seed):
     """Simulated noise and swings, of which some are clipped, filled, wrapped or dead."""
     random, windows = np.random.default_rng(seed), []
     for _ in range(30):
@@ -119,8 +120,9 @@ def test_the_quick_screen_marks_every_window_that_the_checks_refuse(seed):
             np.where(abs(np.arange(size) - size / 2) < random.integers(20), 7, counts),
             (counts + 2**15) % 2**16 - 2**15,
         ][random.integers(5)]
-        windows.append(Window("HHZ", counts, 0.0, 100.0, slice(0, size), ()))
-    marks = may_be_flawed([window.samples for window in windows])
+        stored = counts.astype(kind).astype(float)
+        windows.append(Window("HHZ", stored, 0.0, 100.0, slice(0, size), ()))
+    marks = may_be_flawed([window.samples.astype(kind) for window in windows])
     for window, is_marked in zip(windows, marks, strict=True):
         if not is_marked:
             check_counts(window)
