@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness.processes import compile_bytecode
+from harness.processes import ONE_THREAD, compile_bytecode
 
 TARGET_RATIO = 0.5
 
@@ -21,7 +21,7 @@ TARGET_RATIO = 0.5
 def cpu_s(checkout: Path, catalog: Path, *arguments: str | Path) -> float:
     """Of the whole command, from the start of Python on."""
     command = [sys.executable, "-m", "quakeledger", "-C", catalog, *arguments]
-    environment = os.environ | {"PYTHONPATH": str(checkout / "src"), "OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(checkout / "src")}
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

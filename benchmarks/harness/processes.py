@@ -1,5 +1,6 @@
 """Times whole processes, and watches their memory."""
 
+import os
 import shlex
 import statistics
 import subprocess
@@ -17,6 +18,8 @@ import psutil
 Command: TypeAlias = Sequence[str | Path]
 
 SAMPLING_INTERVAL_S = 0.25
+# quakeledger sets this itself. Without it, programs run side by side fight over the cores.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Cost:
 
 def run(command: Command) -> subprocess.CompletedProcess[str]:
     """A failure ends the benchmark: the time of a failed command would mean nothing."""
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    environment = os.environ | ONE_THREAD
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
         typed = shlex.join(map(str, command))
         raise SystemExit(f"{typed} failed:\n{(done.stdout + done.stderr)[-2000:]}")

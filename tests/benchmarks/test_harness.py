@@ -44,3 +44,9 @@ def test_the_table_marks_a_missed_target_and_an_unknown_value(harness):
 def test_every_case_is_offered(harness):
     command = [sys.executable, Path(harness("bench").__file__).parents[1] / "run.py", "--help"]
     assert "ten more events" in harness("processes").run(command).stdout
+
+
+def test_a_peer_gets_one_blas_thread_as_we_do(harness, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    asked = [sys.executable, "-c", "import os; print(os.environ['OPENBLAS_NUM_THREADS'])"]
+    assert harness("processes").run(asked).stdout == "1\n"
