@@ -28,6 +28,7 @@ RUN_OUT_SAMPLES = 64
 # Of the run-in, left empty at the end, lest the filter's ringing wrap round into the window.
 RING_OUT_SHARE = 0.75
 SLOPE_DECADES = 0.4
+NODES_PER_BLOCK = 16
 # Above the band the response may fall to nothing, so its inverse is faded out by this factor.
 LOW_PASS_FACTOR = 1.2
 # The band ends where an anti-alias filter leaves less than this of the gain. Beyond, the least
@@ -176,7 +177,7 @@ def _power(velocity: np.ndarray, tapers: np.ndarray, band: Band, restore: bool) 
     tapered = np.zeros((cuts, components, tapers.shape[1], size), np.float32)
     np.multiply(velocity[:, :, None], tapers[:, None], out=tapered[..., :length])
     binning = _binning(band, size)
-    spectra = np.fft.rfft(tapered.reshape(-1, size), norm=_NORM)[:, : len(binning.weights)]
+    spectra = np.fft.rfft(tapered.reshape(-1, size), norm=_NORM)[:, : binning.blocks[-1][0].stop]
     power = np.square(np.abs(spectra), dtype=float).reshape(*tapered.shape[:3], -1)
     power = power.sum(axis=2) if tapers.shape[1] > 1 else power[:, :, 0]
     if restore:
@@ -216,15 +217,20 @@ def _inverse_filters(responses: tuple[Response, ...], band: Band, size: int) -> 
 
 
 class _Binning(NamedTuple):
-    """Weights from the transform's velocity power to displacement power, as [bin, node]."""
+    """Weights from the transform's velocity power to displacement power, as [bin, node].
 
-    weights: np.ndarray
+    Most are zero, so they are held in blocks of nodes, each with the bins that it draws on.
+    """
+
+    blocks: list[tuple[slice, np.ndarray]]
     gains: np.ndarray
     variances: np.ndarray  # of f / node frequency, under each node's weights
 
     def apply(self, power: np.ndarray) -> np.ndarray:
         """`power` is [cut, component, bin]."""
-        binned = (power.reshape(-1, power.shape[2]) @ self.weights).reshape(*power.shape[:2], -1)
+        rows = power.reshape(-1, power.shape[2])
+        parts = [rows[:, bins] @ weights for bins, weights in self.blocks]
+        binned = np.concatenate(parts, axis=1).reshape(*power.shape[:2], -1)
         # The mean of f^p over a bin exceeds its central value, enough to move a corner by 2%.
         total = np.maximum(binned.sum(axis=1, keepdims=True), 1e-80)
         slope = np.log(total) @ smoothers(len(self.gains), SLOPE_DECADES).slope
@@ -240,4 +246,10 @@ def _binning(band: Band, size: int) -> _Binning:
     bin_hz = np.arange(int((node_hz + half_widths)[-1] / step_hz) + 1)[:, None] * step_hz
     weights = np.maximum(1 - np.abs(bin_hz - node_hz) / half_widths, 0)
     weights /= weights.sum(axis=0)
-    return _Binning(weights, gains, (weights * (bin_hz / node_hz - 1) ** 2).sum(axis=0))
+    blocks = []
+    for first in range(0, len(node_hz), NODES_PER_BLOCK):
+        block = weights[:, first : first + NODES_PER_BLOCK]
+        used = np.flatnonzero(block.any(axis=1))
+        bins = slice(used[0], used[-1] + 1)
+        blocks.append((bins, block[bins].copy()))
+    return _Binning(blocks, gains, (weights * (bin_hz / node_hz - 1) ** 2).sum(axis=0))
