@@ -29,10 +29,11 @@ _UP = (1.0, 0.0, 0.0)
 Aims = tuple[tuple[str, float | None, float | None], ...]
 
 
-def check_counts(window: Window) -> None:
+def check_counts(window: Window, *, reject_clipped: bool = True) -> None:
     """Raises Unusable for a dead, clipped or filled-in window. The padding is not judged."""
     check_alive(window)
-    check_unclipped(window)
+    if reject_clipped:
+        check_unclipped(window)
     check_unfilled(window)
 
 

@@ -7,14 +7,7 @@ import numpy as np
 
 from quakeledger.compute.spectral.estimators import estimator_of
 from quakeledger.compute.spectral.transform import Band, Cut
-from quakeledger.compute.traces import (
-    check_alive,
-    check_same_rate,
-    check_unclipped,
-    check_unfilled,
-    may_be_flawed,
-    rotation,
-)
+from quakeledger.compute.traces import check_counts, check_same_rate, may_be_flawed, rotation
 from quakeledger.ingest.waveforms.records import Counts, Record
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.spectral.paths import Path, check_path
@@ -59,6 +52,17 @@ class Cuts(NamedTuple):
     sha256s: list[str]
 
 
+class Placed(NamedTuple):
+    """A signal window in POSIX seconds, with the channels that it needs."""
+
+    path: Path
+    rig: Rig
+    channels: Sequence[Channel]
+    band: Band
+    start: float
+    end: float
+
+
 class _Signal(NamedTuple):
     path: Path
     rig: Rig
@@ -79,12 +83,25 @@ class Cutter:
         self._bands: dict[object, Band] = {}
         self.read: set[str] = set()
 
-    def cut(self, paths: Sequence[Path]) -> tuple[list[Cuts], list[Cut], Problems]:
-        """One event's records, the signal and then the noise of each, and those of no use."""
-        signals, cuts, problems = [], [], []
+    def place(self, paths: Sequence[Path]) -> tuple[list[Placed], Problems]:
+        """Reads no samples. It is faster for a whole batch before `cut` fills the CPU's cache."""
+        placed, problems = [], []
         for path in paths:
             try:
-                signals.append(self._signal(path))
+                placed.append(self._placed(path))
+            except Unusable as problem:
+                problems.append((path, problem))
+        return placed, problems
+
+    def cut(self, placed: Sequence[Placed]) -> tuple[list[Cuts], list[Cut], Problems]:
+        """One event's records, the signal and then the noise of each, and those of no use."""
+        signals, cuts, problems = [], [], []
+        for path, rig, channels, band, start, end in placed:
+            record = Record(self._reader, channels, self.read)
+            try:
+                signals.append(
+                    _Signal(path, rig, record, band, record.cut(start, end, band.run_in_s))
+                )
             except Unusable as problem:
                 problems.append((path, problem))
         flaws = self._flaws(signals)
@@ -111,15 +128,12 @@ class Cutter:
             place, code = owners[row]
             window = Window(code, windows[row].astype(float), 0.0, 1.0, slice(None), ())
             try:
-                check_alive(window)
-                if self._method.spectrum.reject_clipped:
-                    check_unclipped(window)
-                check_unfilled(window)
+                check_counts(window, reject_clipped=self._method.spectrum.reject_clipped)
             except Unusable as flaw:
                 flaws.setdefault(place, flaw)
         return flaws
 
-    def _signal(self, path: Path) -> _Signal:
+    def _placed(self, path: Path) -> Placed:
         check_path(path, self._method)
         rig, channels = self._rig(path), path.instrument.channels
         if len(rig.needed) < len(channels):
@@ -127,10 +141,9 @@ class Cutter:
         path = _within_record(path, channels)
         rate_hz = min([channel.segments[0].rate_hz for channel in channels])
         band = self._band(path, rate_hz, rig)
-        record, origin = Record(self._reader, channels, self.read), path.event.time
-        start = origin + path.start
-        end = _whole_samples(start, origin + path.end, rate_hz)
-        return _Signal(path, rig, record, band, record.cut(start, end, band.run_in_s))
+        start = path.event.time + path.start
+        end = _whole_samples(start, path.event.time + path.end, rate_hz)
+        return Placed(path, rig, channels, band, start, end)
 
     def _with_noise(self, begun: _Signal) -> tuple[Cuts, Cut, Cut]:
         path, rig, record, band, signal = begun

@@ -54,16 +54,17 @@ def measure(task: MeasureTask) -> Tables:
     reader = WaveformReader(_last_needed(task.batch, paths))
     cutter, estimator = Cutter(method, reader), estimator_of(method)
     cuts, powers, problems, keys = [], [], [], []
-    for event in task.batch.events:
+    placings = [cutter.place(paths[event.event_id]) for event in task.batch.events]
+    for event, (placed, unplaced) in zip(task.batch.events, placings, strict=True):
         if not paths[event.event_id]:
             rejected.event(event.event_id, *event.problem or NO_WAVEFORMS)
         cutter.read = set()
         reader.forget_before(event.time)
-        own, windows, unusable = cutter.cut(paths[event.event_id])
+        own, windows, unusable = cutter.cut(placed)
         powers += displacement_powers(windows, estimator)
         del windows  # they hold the files' samples
         cuts += own
-        problems += unusable
+        problems += unplaced + unusable
         lost = sum(problem.code in UNREADABLE for _, problem in unusable)
         keys.append((event.event_id, event.spectra_key, lost, sorted(cutter.read)))
     measured = _measured(cuts, powers, method, problems)
