@@ -29,6 +29,8 @@ def main() -> None:
     atexit.register(_leave, statuses)
     # Work is spread over processes; BLAS threads inside each would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator claims and clears far more memory than a short command uses.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Looking for plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     sys.meta_path.insert(0, _HidePandas())

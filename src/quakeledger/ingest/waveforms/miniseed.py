@@ -138,7 +138,7 @@ def _segments(
             raise MiniSEEDError(status, "The records cannot be read")
         trace = traces[0].traces.next[0]
         while trace:
-            name, part = _recorded_id(ffi.string(trace.sid).decode()), trace.first
+            name, part = _recorded_id(ffi.string(trace.sid)), trace.first
             while part:
                 yield name, part
                 part = part.next
@@ -149,7 +149,8 @@ def _segments(
 
 
 @cache
-def _recorded_id(source_id: str) -> str:
+def _recorded_id(stored: bytes) -> str:
+    source_id = stored.decode()
     try:
         return ".".join(code.strip().replace(".", "_") for code in pymseed.sourceid2nslc(source_id))
     except ValueError:
