@@ -35,6 +35,12 @@ def batches(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
+def dwindling(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
+    """Batches of twice the size cost less, but at the end would leave a core waiting longer."""
+    early = max(len(items) // (2 * size) - 2, 0) * 2 * size
+    return batches(items[:early], 2 * size) + batches(items[early:], size)
+
+
 def map_tasks(
     function: Callable[[Task], Outcome],
     tasks: Iterable[Task],

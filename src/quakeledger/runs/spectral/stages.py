@@ -17,7 +17,7 @@ from quakeledger.runs.spectral.measuring import MeasureTask
 from quakeledger.runs.spectral.paths import Recorded
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.execution import Execution
-from quakeledger.workers import batches, map_tasks
+from quakeledger.workers import dwindling, map_tasks
 
 EVENTS_PER_MEASURE = 50
 EVENTS_PER_FIT = 100
@@ -34,7 +34,7 @@ def fit_task(task: FitTask) -> Tables:
 
 def measure_batches(events: Sequence[Event]) -> list[Sequence[Event]]:
     """Events with nothing to read cost nothing, so they all join the first batch."""
-    first, *rest = batches([e for e in events if not e.problem], EVENTS_PER_MEASURE) or [[]]
+    first, *rest = dwindling([e for e in events if not e.problem], EVENTS_PER_MEASURE) or [[]]
     return [[*first, *(event for event in events if event.problem)], *rest] if events else []
 
 
