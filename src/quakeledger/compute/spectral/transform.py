@@ -7,6 +7,7 @@ seismometer and an accelerometer are tapered as the same quantity.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 from operator import attrgetter
@@ -63,7 +64,8 @@ class Band(NamedTuple):
         return RUN_IN_CYCLES / 10 ** (self.nodes.start / NODES_PER_DECADE)
 
 
-class Cut(NamedTuple):
+@dataclass(slots=True)
+class Cut:
     """One instrument's window: the last `length` of each channel's counts, and a run-in before.
 
     `rotation` is [component, channel], or None for none. `quiet` counts the samples of the window
@@ -104,8 +106,9 @@ def displacement_powers(cuts: Sequence[Cut], estimator: Estimator) -> list[np.nd
     # NumPy copies rows that are shorter than its buffer, at thrice the cost. errstate restores it.
     np.setbufsize(256)
     alike = defaultdict(list)
-    for index, (band, counts, length, _, rotation, _) in enumerate(cuts):
-        alike[band, length, len(counts) if rotation is None else rotation.shape].append(index)
+    for index, cut in enumerate(cuts):
+        shape = len(cut.counts) if cut.rotation is None else cut.rotation.shape
+        alike[cut.band, cut.length, shape].append(index)
     powers: dict[int, np.ndarray] = {}
     for (band, length, *_), indices in alike.items():
         group = [cuts[index] for index in indices]

@@ -1,7 +1,7 @@
 """Windows of all of an instrument's channels, with no copy of the samples where they are sound."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.schema.recordings import Channel
 
 
-class Counts(NamedTuple):
+@dataclass(slots=True)
+class Counts:
     """Each channel's samples end with the window's `length`, and may start earlier.
 
     They may be shared, and keep their type. `start` is the window's, in the first channel.
@@ -33,7 +34,7 @@ class Record:
     def __init__(
         self, reader: WaveformReader, channels: Sequence[Channel], asked: set[str]
     ) -> None:
-        self.channels, self._reader, self._asked = channels, reader, asked
+        self._channels, self._reader, self._asked = channels, reader, asked
         self._pieces = reader.whole(channels)
         self.used: set[str] = set()
 
@@ -53,7 +54,7 @@ class Record:
                 return None
             samples.append(each.samples[first - lead if first > lead else 0 : first + count])
         if not self.used:
-            self.used = {channel.segments[0].file.sha256 for channel in self.channels}
+            self.used = {channel.segments[0].file.sha256 for channel in self._channels}
             self._asked |= self.used
         lead = min(lead, leading)
         began = piece.time_ns(leading - lead) / 1e9 + lead / rate_hz
@@ -62,11 +63,11 @@ class Record:
     def _joined(self, start: float, end: float, lead_s: float) -> Counts:
         self._asked.update(
             part.file.sha256
-            for channel in self.channels
+            for channel in self._channels
             for part in channel.segments
             if part.start < end and part.end > start - lead_s
         )
-        windows = [self._reader.read(channel, start, end, lead_s) for channel in self.channels]
+        windows = [self._reader.read(channel, start, end, lead_s) for channel in self._channels]
         self.used.update(*(window.sha256s for window in windows))
         length = min(window.core.stop - window.core.start for window in windows)
         samples = [window.samples[: window.core.start + length] for window in windows]

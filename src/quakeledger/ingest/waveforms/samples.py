@@ -47,7 +47,8 @@ class WaveformReader:
     def __init__(self, until: Mapping[str, float] | None = None) -> None:
         self._until = until or {}
         self._decoded: OrderedDict[tuple[str, int | None], Decoded] = OrderedDict()
-        self._decoded_bytes = 0
+        self._held_bytes = 0
+        self.bytes_decoded = 0
         self._indexed: dict[str, _Indexed] = {}
         self._unavailable: dict[str, Unusable] = {}
 
@@ -109,7 +110,7 @@ class WaveformReader:
     def forget_before(self, time: float) -> None:
         """Frees the files that are done with by then. Memory used again is faster than new."""
         for key in [key for key in self._decoded if self._until.get(key[0], math.inf) < time]:
-            self._decoded_bytes -= _size(self._decoded.pop(key))
+            self._held_bytes -= _size(self._decoded.pop(key))
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int
@@ -143,7 +144,7 @@ class WaveformReader:
         raise self._unavailable[file.sha256].with_traceback(None)
 
     def _load(self, sha256: str, copy: Copy) -> None:
-        status = Path(copy.path).stat() if copy.format == miniseed.NAME else None
+        status = os.stat(copy.path) if copy.format == miniseed.NAME else None  # noqa: PTH116
         if status and status.st_size > WHOLE_FILE_BYTES:
             self._indexed[sha256] = _index(copy, signature(status))
         elif status and sha256 in self._until:
@@ -168,9 +169,10 @@ class WaveformReader:
         return self._decoded[sha256, first]
 
     def _keep(self, key: tuple[str, int | None], decoded: Decoded) -> None:
-        self._decoded_bytes += _size(decoded)
-        while self._decoded and self._decoded_bytes > CACHE_BYTES:
-            self._decoded_bytes -= _size(self._decoded.popitem(last=False)[1])
+        self.bytes_decoded += (size := _size(decoded))
+        self._held_bytes += size
+        while self._decoded and self._held_bytes > CACHE_BYTES:
+            self._held_bytes -= _size(self._decoded.popitem(last=False)[1])
         self._decoded[key] = decoded
 
 

@@ -1,7 +1,9 @@
 """Reads and checks one instrument's signal and noise windows."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.spectral.paths import Path, check_path
 from quakeledger.schema.recordings import Channel, Instrument, Response, Unusable, Window
 from quakeledger.schema.spectral_method import SpectralMethod
+from quakeledger.workers import batches
 
 MIN_NODES = 3
 # A record that starts late may shorten the noise window to this share of the signal's.
@@ -20,12 +23,14 @@ MIN_NOISE_SHARE = 0.1
 MIN_SAMPLES = 24
 # One that ends early must hold this share of the window after the arrival.
 MIN_RECORDED_SHARE = 0.3
-
+ROUND_EVENTS, ROUND_BYTES = 25, 22 * 2**20
+SIGNALS_PER_SCREEN = 128
 
 Problems = list[tuple[Path, Unusable]]
 
 
-class Rig(NamedTuple):
+@dataclass(slots=True)
+class Rig:
     """Which of an instrument's channels are needed, and what turns their counts into components.
 
     With no `rotation`, each component is one channel.
@@ -38,7 +43,8 @@ class Rig(NamedTuple):
     epoch_ids: list[str]
 
 
-class Cuts(NamedTuple):
+@dataclass(slots=True)
+class Cuts:
     """`times` are where the signal window starts and ends, and then the noise window.
 
     `noise_scale` is the signal window's length over the other's.
@@ -52,27 +58,31 @@ class Cuts(NamedTuple):
     sha256s: list[str]
 
 
-class Placed(NamedTuple):
-    """A signal window in POSIX seconds, with the channels that it needs."""
+@dataclass(slots=True)
+class Placed:
+    """A signal window's start and end in POSIX seconds, with the channels that it needs."""
 
     path: Path
     rig: Rig
     channels: Sequence[Channel]
     band: Band
-    start: float
-    end: float
+    lead_s: float
+    signal: tuple[float, float]
 
 
-class _Signal(NamedTuple):
-    path: Path
-    rig: Rig
+@dataclass(slots=True)
+class _Signal:
+    placed: Placed
     record: Record
-    band: Band
     counts: Counts
+    is_flawed: bool = False
 
 
 class Cutter:
-    """For one batch. `read` gathers the hashes of the files that it is asked for."""
+    """For one batch. `cuts` and `problems` gather its records, and `read` each event's files.
+
+    Each step is taken for many events before the next, so that its code stays in the CPU's cache.
+    """
 
     def __init__(self, method: SpectralMethod, reader: WaveformReader) -> None:
         self._method, self._reader = method, reader
@@ -81,57 +91,71 @@ class Cutter:
         self._is_along_path = not set("RT").isdisjoint(self._components)
         self._rigs: dict[object, tuple[Rig, Instrument]] = {}
         self._bands: dict[object, Band] = {}
-        self.read: set[str] = set()
+        self.cuts: list[Cuts] = []
+        self.problems: Problems = []
+        self.read: dict[str, set[str]] = defaultdict(set)
 
-    def place(self, paths: Sequence[Path]) -> tuple[list[Placed], Problems]:
-        """Reads no samples. It is faster for a whole batch before `cut` fills the CPU's cache."""
-        placed, problems = [], []
+    def windows(self, events: Iterable[Sequence[Path]]) -> Iterator[list[Cut]]:
+        """By event, the signal and then the noise of each record that is added to `cuts`."""
+        waiting = deque(filter(None, map(self._place, events)))
+        while waiting:
+            yield from self._round(waiting)
+
+    def _round(self, waiting: deque[list[Placed]]) -> list[list[Cut]]:
+        """Takes as many events as may be held at once, since windows hold their files' samples."""
+        self._reader.forget_before(waiting[0][0].path.event.time)
+        events: list[list[_Signal]] = []
+        enough = self._reader.bytes_decoded + ROUND_BYTES
+        while waiting and len(events) < ROUND_EVENTS and self._reader.bytes_decoded < enough:
+            events.append(self._signals(waiting.popleft()))
+        for signals in batches(list(chain(*events)), SIGNALS_PER_SCREEN):
+            self._find_flaws(signals)
+        return list(map(self._sound_windows, events))
+
+    def _place(self, paths: Sequence[Path]) -> list[Placed]:
+        placed = []
         for path in paths:
             try:
                 placed.append(self._placed(path))
             except Unusable as problem:
-                problems.append((path, problem))
-        return placed, problems
+                self._reject(path, problem)
+        return placed
 
-    def cut(self, placed: Sequence[Placed]) -> tuple[list[Cuts], list[Cut], Problems]:
-        """One event's records, the signal and then the noise of each, and those of no use."""
-        signals, cuts, problems = [], [], []
-        for path, rig, channels, band, start, end in placed:
-            record = Record(self._reader, channels, self.read)
+    def _signals(self, event: Sequence[Placed]) -> list[_Signal]:
+        signals, asked = [], self.read[event[0].path.event.event_id]
+        for placed in event:
+            record = Record(self._reader, placed.channels, asked)
             try:
-                signals.append(
-                    _Signal(path, rig, record, band, record.cut(start, end, band.run_in_s))
-                )
+                signals.append(_Signal(placed, record, record.cut(*placed.signal, placed.lead_s)))
             except Unusable as problem:
-                problems.append((path, problem))
-        flaws = self._flaws(signals)
-        windows: list[Cut] = []
-        for place, signal in enumerate(signals):
-            try:
-                if place in flaws:
-                    raise flaws[place]
-                facts, *both = self._with_noise(signal)
-                cuts.append(facts)
-                windows += both
-            except Unusable as problem:
-                problems.append((signal.path, problem))
-        return cuts, windows, problems
+                self._reject(placed.path, problem)
+        return signals
 
-    def _flaws(self, signals: Sequence[_Signal]) -> dict[int, Unusable]:
-        """By place, the first flaw of each signal that has one."""
+    def _find_flaws(self, signals: Sequence[_Signal]) -> None:
         windows = [own[-each.counts.length :] for each in signals for own in each.counts.samples]
-        flaws: dict[int, Unusable] = {}
-        if not windows or not (marks := may_be_flawed(windows)).any():
-            return flaws
-        owners = [(place, code) for place, each in enumerate(signals) for code in each.rig.codes]
-        for row in np.flatnonzero(marks).tolist():
-            place, code = owners[row]
+        owners = [(each, code) for each in signals for code in each.placed.rig.codes]
+        for row in np.flatnonzero(may_be_flawed(windows)).tolist():
+            signal, code = owners[row]
             window = Window(code, windows[row].astype(float), 0.0, 1.0, slice(None), ())
             try:
                 check_counts(window, reject_clipped=self._method.spectrum.reject_clipped)
             except Unusable as flaw:
-                flaws.setdefault(place, flaw)
-        return flaws
+                if not signal.is_flawed:
+                    self._reject(signal.placed.path, flaw)
+                signal.is_flawed = True
+
+    def _sound_windows(self, signals: Sequence[_Signal]) -> list[Cut]:
+        windows: list[Cut] = []
+        for signal in signals:
+            try:
+                windows += () if signal.is_flawed else self._with_noise(signal)
+            except Unusable as problem:
+                self._reject(signal.placed.path, problem)
+        return windows
+
+    def _reject(self, path: Path, problem: Unusable) -> None:
+        """Keeps a copy, since a traceback would hold on to the round's samples."""
+        self.problems.append((path, Unusable(*problem.args)))
 
     def _placed(self, path: Path) -> Placed:
         check_path(path, self._method)
@@ -140,23 +164,25 @@ class Cutter:
             channels = tuple(channels[index] for index in rig.needed)
         path = _within_record(path, channels)
         rate_hz = min([channel.segments[0].rate_hz for channel in channels])
-        band = self._band(path, rate_hz, rig)
-        start = path.event.time + path.start
-        end = _whole_samples(start, path.event.time + path.end, rate_hz)
-        return Placed(path, rig, channels, band, start, end)
+        band, origin = self._band(path, rate_hz, rig), path.event.time
+        signal = _whole_samples(origin + path.start, origin + path.end, rate_hz)
+        return Placed(path, rig, channels, band, band.run_in_s, signal)
 
-    def _with_noise(self, begun: _Signal) -> tuple[Cuts, Cut, Cut]:
-        path, rig, record, band, signal = begun
-        start, end = _noise_span(path, record.channels, band.rate_hz)
-        noise = record.cut(start, _whole_samples(start, end, band.rate_hz), band.run_in_s)
+    def _with_noise(self, begun: _Signal) -> tuple[Cut, Cut]:
+        placed, record, signal = begun.placed, begun.record, begun.counts
+        path, rig, band = placed.path, placed.rig, placed.band
+        noise = record.cut(*_noise_span(path, placed.channels, band.rate_hz), placed.lead_s)
         check_same_rate(signal.rates_hz + noise.rates_hz)
         if abs(signal.rates_hz[0] / band.rate_hz - 1) > 1e-6:  # the rate changed before the event
             band = self._band(path, signal.rates_hz[0], rig)
         arrival = round((path.arrival - path.start) * band.rate_hz)
         quiet = arrival if arrival >= 0 else signal.length
-        times = signal.start, signal.end, noise.start, noise.end
+        times, scale = (
+            (signal.start, signal.end, noise.start, noise.end),
+            signal.length / noise.length,
+        )
+        self.cuts.append(Cuts(path, rig, band, times, scale, sorted(record.used)))
         return (
-            Cuts(path, rig, band, times, signal.length / noise.length, sorted(record.used)),
             Cut(band, signal.samples, signal.length, rig.responses, rig.rotation, quiet),
             Cut(band, noise.samples, noise.length, rig.responses, rig.rotation, noise.length),
         )
@@ -187,9 +213,9 @@ class Cutter:
         return self._bands.setdefault(key, band)
 
 
-def _whole_samples(start: float, end: float, rate_hz: float) -> float:
-    """The end, moved so that windows of one length have as many samples and share a transform."""
-    return start + round((end - start) * rate_hz) / rate_hz
+def _whole_samples(start: float, end: float, rate_hz: float) -> tuple[float, float]:
+    """With the end moved, so that equal windows have as many samples and share a transform."""
+    return start, start + round((end - start) * rate_hz) / rate_hz
 
 
 def _rig(channels: Sequence[Channel], components: str, back_azimuth_deg: float) -> Rig:
@@ -246,7 +272,7 @@ def _noise_span(path: Path, channels: Sequence[Channel], rate_hz: float) -> tupl
     began = max([(channel.coverage(end) or (end, end))[0] for channel in channels])
     held_s = end - began - 1 / rate_hz
     if held_s >= length_s:
-        return end - length_s, end
+        return _whole_samples(end - length_s, end, rate_hz)
     least_s = min(length_s, max(MIN_NOISE_SHARE * length_s, MIN_SAMPLES / rate_hz))
     if held_s < least_s:
         raise Unusable(
@@ -254,4 +280,4 @@ def _noise_span(path: Path, channels: Sequence[Channel], rate_hz: float) -> tupl
             f"only {max(held_s, 0):.2f} s of unbroken record precede P and window.noise_gap_s; "
             f"{least_s:.2f} s are needed",
         )
-    return end - held_s, end
+    return _whole_samples(end - held_s, end, rate_hz)

@@ -1,7 +1,10 @@
 """The task that turns a batch of events' recordings into spectra. It needs no store."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +41,8 @@ class MeasureTask(NamedTuple):
     fit: FitSetup | None
 
 
-class Measured(NamedTuple):
+@dataclass(slots=True)
+class Measured:
     """`amplitudes` is [(signal, noise), node]. `suspect` is the first such channel, and why."""
 
     cuts: Cuts
@@ -53,28 +57,20 @@ def measure(task: MeasureTask) -> Tables:
     paths = grouped(trace_paths(task.batch, task.setup), lambda path: path.event.event_id)
     reader = WaveformReader(_last_needed(task.batch, paths))
     cutter, estimator = Cutter(method, reader), estimator_of(method)
-    cuts, powers, problems, keys = [], [], [], []
-    placings = [cutter.place(paths[event.event_id]) for event in task.batch.events]
-    for event, (placed, unplaced) in zip(task.batch.events, placings, strict=True):
+    for event in task.batch.events:
         if not paths[event.event_id]:
             rejected.event(event.event_id, *event.problem or NO_WAVEFORMS)
-        cutter.read = set()
-        reader.forget_before(event.time)
-        own, windows, unusable = cutter.cut(placed)
-        powers += displacement_powers(windows, estimator)
-        del windows  # they hold the files' samples
-        cuts += own
-        problems += unplaced + unusable
-        lost = sum(problem.code in UNREADABLE for _, problem in unusable)
-        keys.append((event.event_id, event.spectra_key, lost, sorted(cutter.read)))
-    measured = _measured(cuts, powers, method, problems)
+    # An event is transformed alone, so that its rounding cannot depend on the others.
+    by_event = map(displacement_powers, cutter.windows(paths.values()), repeat(estimator))
+    powers, problems = list(chain.from_iterable(by_event)), cutter.problems
+    measured = _measured(cutter.cuts, powers, method, problems)
     for path, problem in problems:
         codes = (*path.instrument[:3], problem.channel or path.instrument.code)
         rejected.instrument(path.event.event_id, codes, problem.code, problem.reason)
     tables = {
         "spectra": _spectra_rows(measured, method),
         "rejections": rejected.table(),
-        "spectral_keys": _key_rows(keys, task.batch.events),
+        "spectral_keys": _key_rows(task.batch.events, cutter.read, problems),
     }
     if task.fit is None:
         return tables
@@ -102,7 +98,8 @@ def _measured(
     """`powers` has each one's signal and then its noise. Those of one shape are done together."""
     measured = {}
     for rows in grouped(range(len(cuts)), lambda row: powers[2 * row].shape).values():
-        power = np.array([powers[2 * row : 2 * row + 2] for row in rows])
+        both = np.concatenate([powers[2 * row + side] for row in rows for side in (0, 1)])
+        power = both.reshape(len(rows), 2, -1, both.shape[1])
         # The power of stationary noise grows with the window's length.
         power[:, 1] *= np.array([cuts[row].noise_scale for row in rows])[:, None, None]
         plausible = (power[:, 0].sum(axis=1).min(axis=1) > 0) & (power.max(axis=(1, 2, 3)) < 1e6)
@@ -149,11 +146,18 @@ def _timestamps(seconds: Any) -> pa.Array:
     return pa.array(microseconds, pa.timestamp("us", tz="UTC"), mask=unknown)
 
 
-def _key_rows(keys: Sequence[tuple[Any, ...]], events: Sequence[Event]) -> pa.Table:
-    names = ("event_id", "spectra_key", "n_unreadable", "waveform_sha256s")
+def _key_rows(events: Sequence[Event], read: dict[str, set[str]], problems: Problems) -> pa.Table:
+    lost = Counter(path.event.event_id for path, problem in problems if problem.code in UNREADABLE)
     start, stop = np.array([(event.start, event.stop) for event in events]).T
-    span = {"read_start": _timestamps(start), "read_end": _timestamps(stop)}
-    return as_rows(SPECTRAL_KEYS, dict(zip(names, zip(*keys, strict=True), strict=True)) | span)
+    columns = {
+        "event_id": [event.event_id for event in events],
+        "spectra_key": [event.spectra_key for event in events],
+        "n_unreadable": [lost[event.event_id] for event in events],
+        "waveform_sha256s": [sorted(read[event.event_id]) for event in events],
+        "read_start": _timestamps(start),
+        "read_end": _timestamps(stop),
+    }
+    return as_rows(SPECTRAL_KEYS, columns)
 
 
 def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Table:
@@ -169,7 +173,7 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
         **{name: [getattr(e, name) for e in path["event"]] for name in ("event_id", "origin_id")},
         **{name: [each[n] for each in path["instrument"]] for n, name in enumerate(CODES)},
         **{name: path[name] for name in geometry},
-        **_window_times(cuts),
+        **_window_times(cuts, path),
         "suspect_channel": [each.suspect[0] for each in measured],
         "suspect_flag": [each.suspect[1] for each in measured],
         "wave": [method.wave] * len(cuts),
@@ -191,14 +195,14 @@ def _spectra_rows(measured: Sequence[Measured], method: SpectralMethod) -> pa.Ta
     return as_rows(SPECTRA, columns)
 
 
-def _window_times(cuts: Sequence[Cuts]) -> dict[str, pa.Array]:
-    start, end, noise_start, noise_end = np.array([each.times for each in cuts]).T
-    origin, p, s = np.array([(path.event.time, path.p, path.s) for path, *_ in cuts]).T
-    bands = [each.band for each in cuts]
-    run_in_s, margin_s = np.array([(band.run_in_s, 2 / band.rate_hz) for band in bands]).T
+def _window_times(cuts: Sequence[Cuts], path: Mapping[str, Any]) -> dict[str, pa.Array]:
+    start, end, noise_start, noise_end = np.array([*zip(*[c.times for c in cuts], strict=True)])
+    origin = np.array([event.time for event in path["event"]])
+    run_in_s = np.array([each.band.run_in_s for each in cuts])
+    margin_s = 2 / np.array([each.band.rate_hz for each in cuts])
     times = {
-        "p_time": origin + p,
-        "s_time": origin + s,
+        "p_time": origin + path["p"],
+        "s_time": origin + path["s"],
         "window_start": start,
         "window_end": end,
         "noise_start": noise_start,
