@@ -21,9 +21,10 @@ from quakeledger.compute.spectral.transform import displacement_powers
 from quakeledger.compute.spectral.windows import plateau_below_hz
 from quakeledger.ingest.waveforms.samples import WaveformReader
 from quakeledger.runs.checkpoints import Tables
-from quakeledger.runs.spectral.cutting import Cuts, Cutter, Problems, Rig
+from quakeledger.runs.spectral.cutting import Cuts, Cutter, Problems
 from quakeledger.runs.spectral.events import NO_WAVEFORMS, Event
 from quakeledger.runs.spectral.paths import Path, Recorded, trace_paths
+from quakeledger.runs.spectral.placing import Rig
 from quakeledger.runs.spectral.setups import SpectraSetup
 from quakeledger.schema.arrow import as_rows, ragged
 from quakeledger.schema.recordings import UNREADABLE, Unusable
