@@ -14,7 +14,7 @@ import pytest
 from quakeledger import Catalog, QuakeledgerError
 from quakeledger.schema.execution import Execution
 from quakeledger.simulation import write_sequence
-from quakeledger.workers import map_tasks
+from quakeledger.workers import dwindling, map_tasks
 
 
 @pytest.fixture(scope="module")
@@ -153,3 +153,13 @@ def test_an_interrupted_command_resumes(sequence, expected, tmp_path, cli, endin
     assert "Resumed an interrupted run" in cli(*arguments).stderr
     assert fits(catalog) == expected
     assert not list(catalog.path.glob("cache/resume/*")) + list(catalog.path.glob("staging/*"))
+
+
+@pytest.mark.parametrize(
+    ("count", "sizes"),
+    [(0, []), (3, [3]), (29, [5] * 5 + [4]), (47, [10, 10, 5, 5, 5, 5, 5, 2])],
+)
+def test_only_a_long_job_starts_with_large_batches(count, sizes):
+    parts = dwindling(range(count), 5)
+    assert list(map(len, parts)) == sizes
+    assert [item for part in parts for item in part] == list(range(count))
