@@ -28,6 +28,9 @@ from quakeledger.schema.tables import TABLES
 DOUBTS_SHOWN = 3
 HEADER_DISPUTE_S = 0.2
 _PLACE = ("latitude", "longitude", "depth_km")
+# Picks are many. With every key in place, their dicts need not grow and are read in one call.
+_BLANK_PICK: Row = dict.fromkeys(column.name for column in TABLES["picks"].own_columns)
+_PICK_CONTENT = itemgetter(*CONTENT_COLUMNS["picks"])
 
 
 @dataclass(frozen=True)
@@ -75,10 +78,7 @@ def _columns(table: str) -> frozenset[str]:
     return frozenset(column.name for column in TABLES[table].own_columns)
 
 
-def _content_id(table: str, row: Row) -> str:
-    content = list(map(row.get, CONTENT_COLUMNS[table]))
-    if row.get("event_type") not in (None, "earthquake"):
-        content.append(row["event_type"])
+def _content_id(content: list[object]) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
@@ -95,16 +95,16 @@ def _rows_of(report: ReportedEvent, match: Match, label: str | None) -> dict[str
     rows: dict[str, list[Row]] = {}
     for table, given in (report.tables | {"origins": origins_of(report)}).items():
         defaults = {name: value for name, value in shared.items() if name in _columns(table)}
+        defaults = _BLANK_PICK | defaults if table == "picks" else defaults
         rows[table] = [defaults | row for row in given]
-    for table in rows.keys() & {"origins", "magnitudes", "picks"}:
+    for table in rows.keys() & {"origins", "magnitudes"}:
         for position, row in enumerate(rows[table]):
-            row["priority"] = _priority(
-                row.get("priority"), not position or table == "picks", label
-            )
+            row["priority"] = _priority(row.get("priority"), not position, label)
     _identify_origins(rows)
     for pick in rows.get("picks", ()):
-        pick["wave"] = pick.get("wave") or wave_of(pick.get("phase"))
-        pick["pick_id"] = _content_id("picks", pick)
+        pick["priority"] = _priority(pick["priority"], True, label)
+        pick["wave"] = pick["wave"] or wave_of(pick["phase"])
+        pick["pick_id"] = _content_id(list(_PICK_CONTENT(pick)))
     return rows
 
 
@@ -122,7 +122,10 @@ def _identify_origins(rows: dict[str, list[Row]]) -> None:
     """Replace the report's own names for its origins. Rows that name none take the first."""
     identifiers = {}
     for origin in rows["origins"]:
-        name, origin["origin_id"] = origin.get("origin_id"), _content_id("origins", origin)
+        content = list(map(origin.get, CONTENT_COLUMNS["origins"]))
+        if origin.get("event_type") not in (None, "earthquake"):
+            content.append(origin["event_type"])
+        name, origin["origin_id"] = origin.get("origin_id"), _content_id(content)
         identifiers[name] = origin["origin_id"]
     first = rows["origins"][0]["origin_id"]
     for table, others in rows.items():

@@ -14,16 +14,19 @@ Rows: TypeAlias = pa.Table | Sequence[Mapping[str, Any]] | Mapping[str, Any]
 def as_rows(table: Table, rows: Rows) -> pa.Table:
     """Missing columns, numbers that are not finite and NumPy's empty texts become NULL."""
     if isinstance(rows, pa.Table):
-        columns = {name: rows[name] for name in rows.column_names}
-    elif isinstance(rows, Mapping):
-        columns = dict(rows)
-    else:
-        columns = {name: [row.get(name) for row in rows] for name in set().union(*rows)}
-    if undeclared := columns.keys() - {column.name for column in table.columns}:
+        rows = {name: rows[name] for name in rows.column_names}
+    names = set(rows) if isinstance(rows, Mapping) else set().union(*rows)
+    if undeclared := names - {column.name for column in table.columns}:
         raise ValueError(f"{table.name} has no column {sorted(undeclared)}")
+    columns = rows if isinstance(rows, Mapping) else _columns_of(rows, table.own_schema)
     count, schema = len(next(iter(columns.values()), [])), table.own_schema
     arrays = [_array(columns.get(field.name), field.type, count) for field in schema]
     return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _columns_of(rows: Sequence[Mapping[str, Any]], schema: pa.Schema) -> dict[str, pa.Array]:
+    """Arrow visits each dict once, and not once for each column."""
+    return dict(zip(schema.names, pa.array(rows, pa.struct(schema)).flatten(), strict=True))
 
 
 def _array(values: Any, arrow_type: pa.DataType, count: int) -> pa.Array | pa.ChunkedArray:
