@@ -6,10 +6,9 @@ import obspy
 import pytest
 
 from quakeledger import Catalog
-from quakeledger.runs.spectral import cutting, measuring
+from quakeledger.ingest.waveforms import samples
+from quakeledger.runs.spectral import cutting
 from quakeledger.simulation import write_sequence
-
-SAMPLE_BYTES = 4
 
 
 @pytest.fixture(scope="module")
@@ -46,21 +45,26 @@ def test_a_flaw_falls_on_its_own_record_wherever_rounds_and_screens_end(
     assert measured(sequence, tmp_path / "apart") == together
 
 
-@pytest.mark.parametrize(("events_that_fit", "rounds"), [(0.5, 6), (2.5, 3), (10, 1)])
-def test_a_round_takes_no_more_events_than_fit(
-    sequence, tmp_path, monkeypatch, events_that_fit, rounds
-):
-    decoded = []
+@pytest.mark.parametrize("continuous", [False, True])
+def test_rounds_decode_nothing_more_than_single_events_do(tmp_path, monkeypatch, continuous):
+    """The reader holds about four events' samples, or a few of each day file's blocks."""
+    simulated = write_sequence(tmp_path / "s", events=12, stations=2, continuous=continuous)
+    Catalog(simulated.folder / "ingested").ingest(simulated.raw)
+    cache_bytes = 4_000_000 if continuous else 500_000
+    monkeypatch.setattr(samples, "CACHE_BYTES", cache_bytes)
+    monkeypatch.setattr(cutting, "ROUND_BYTES", cache_bytes * 3 // 4)
+    monkeypatch.setattr(samples, "WHOLE_FILE_BYTES", 200_000)
+    keep, held = samples.WaveformReader._keep, []
 
-    class Reader(measuring.WaveformReader):
-        def forget_before(self, time):
-            decoded.append(self.bytes_decoded)
-            super().forget_before(time)
+    def spy(reader, *arguments):
+        keep(reader, *arguments)
+        held.append(reader.held_bytes)
 
-    monkeypatch.setattr(measuring, "WaveformReader", Reader)
-    monkeypatch.setattr(measuring, "_last_needed", lambda *_: {})  # whole files, all of one size
-    stream = obspy.read(min((sequence.raw / "waveforms").iterdir()))
-    event_bytes = SAMPLE_BYTES * sum(map(len, stream))
-    monkeypatch.setattr(cutting, "ROUND_BYTES", events_that_fit * event_bytes)
-    measured(sequence, tmp_path / "quakes")
-    assert decoded == [n * 6 // rounds * event_bytes for n in range(rounds)]
+    monkeypatch.setattr(samples.WaveformReader, "_keep", spy)
+    measured(simulated, tmp_path / "rounds")
+    in_rounds, held[:] = held.copy(), []
+    monkeypatch.setattr(cutting, "ROUND_EVENTS", 1)
+    measured(simulated, tmp_path / "singly")
+    assert len(in_rounds) == len(held) >= 12
+    if not continuous:
+        assert 2 * max(held) < max(in_rounds) < cache_bytes

@@ -47,8 +47,7 @@ class WaveformReader:
     def __init__(self, until: Mapping[str, float] | None = None) -> None:
         self._until = until or {}
         self._decoded: OrderedDict[tuple[str, int | None], Decoded] = OrderedDict()
-        self._held_bytes = 0
-        self.bytes_decoded = 0
+        self.held_bytes = 0
         self._indexed: dict[str, _Indexed] = {}
         self._unavailable: dict[str, Unusable] = {}
 
@@ -110,7 +109,7 @@ class WaveformReader:
     def forget_before(self, time: float) -> None:
         """Frees the files that are done with by then. Memory used again is faster than new."""
         for key in [key for key in self._decoded if self._until.get(key[0], math.inf) < time]:
-            self._held_bytes -= _size(self._decoded.pop(key))
+            self.held_bytes -= _size(self._decoded.pop(key))
 
     def pieces(
         self, file: WaveformFile, recorded_id: str, start_ns: int, end_ns: int
@@ -169,10 +168,9 @@ class WaveformReader:
         return self._decoded[sha256, first]
 
     def _keep(self, key: tuple[str, int | None], decoded: Decoded) -> None:
-        self.bytes_decoded += (size := _size(decoded))
-        self._held_bytes += size
-        while self._decoded and self._held_bytes > CACHE_BYTES:
-            self._held_bytes -= _size(self._decoded.popitem(last=False)[1])
+        self.held_bytes += _size(decoded)
+        while self._decoded and self.held_bytes > CACHE_BYTES:
+            self.held_bytes -= _size(self._decoded.popitem(last=False)[1])
         self._decoded[key] = decoded
 
 

@@ -70,11 +70,9 @@ class Cutter:
         """Takes as many events as may be held at once, since windows hold their files' samples."""
         self._reader.forget_before(waiting[0][0].path.event.time)
         events: list[list[_Signal]] = []
-        before = self._reader.bytes_decoded
         while waiting and len(events) < ROUND_EVENTS:
             events.append(self._signals(waiting.popleft()))
-            decoded = self._reader.bytes_decoded - before
-            if decoded + decoded / len(events) > ROUND_BYTES:
+            if self._reader.held_bytes * (1 + 1 / len(events)) > ROUND_BYTES:
                 break
         for signals in batches(list(chain(*events)), SIGNALS_PER_SCREEN):
             self._find_flaws(signals)
